@@ -6,8 +6,8 @@ import numpy as np
 
 from sparsefo.data.structure import store_of
 from sparsefo.engine.fast import Fast
+from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.reference import Reference
-from sparsefo.engine.strategy import Strategy
 from sparsefo.logic.parser import parse
 from sparsefo.logic.resolve import resolve
 from sparsefo.logic.variables import answer_columns

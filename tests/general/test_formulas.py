@@ -12,7 +12,7 @@ from random_formulas import random_formula, random_structure
 import sparsefo
 from sparsefo.engine import general
 from sparsefo.engine.general import layout
-from sparsefo.engine.strategy import Strategy
+from sparsefo.engine.optimizer.settings import Strategy
 
 GENERAL = {"general": Strategy(general=True)}
 

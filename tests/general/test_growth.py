@@ -11,7 +11,7 @@ from families import FAMILIES
 
 import sparsefo
 from sparsefo import limits
-from sparsefo.engine.runner import budgeted
+from sparsefo.engine.execution.runner import budgeted
 from sparsefo.errors import OverBudget, TimeLimitError
 
 # Each of these would hold one term for every distinct degree, if counts were left in terms.

@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 
 from sparsefo._native import Integers
-from sparsefo.engine import general, terms
-from sparsefo.engine.blocks import make_block
+from sparsefo.engine import general
+from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.general import layout
-from sparsefo.engine.interned import Name
-from sparsefo.engine.plan import Source
-from sparsefo.engine.tables import Table
+from sparsefo.engine.ir import terms
+from sparsefo.engine.ir.blocks import make_block
+from sparsefo.engine.ir.interned import Name
+from sparsefo.engine.ir.plan import Source
 
 WIDTH = 4
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.store import Ids, Store
-from sparsefo.engine.answers import Answers
-from sparsefo.engine.blocks import summed
-from sparsefo.engine.dependencies import Operator
-from sparsefo.engine.describe import Description, growth
 from sparsefo.engine.evaluator import PlanSummary
-from sparsefo.engine.lower import Lowering
-from sparsefo.engine.plan import Source
-from sparsefo.engine.planner import Planner
-from sparsefo.engine.runner import Runner
-from sparsefo.engine.strategy import Strategy
-from sparsefo.engine.terms import Term
+from sparsefo.engine.execution.answers import Answers
+from sparsefo.engine.execution.runner import Runner
+from sparsefo.engine.explain.describe import Description, growth
+from sparsefo.engine.ir.blocks import summed
+from sparsefo.engine.ir.dependencies import Operator
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Term
+from sparsefo.engine.lowering.lower import Lowering
+from sparsefo.engine.optimizer.planner import Planner
+from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.errors import LimitError
 from sparsefo.logic.bounds import MAX_RADIUS, allow_recursion
 from sparsefo.logic.printer import show

@@ -11,11 +11,11 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import general as native
+from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.general.layout import lay_out
 from sparsefo.engine.general.program import Program
-from sparsefo.engine.plan import Source
-from sparsefo.engine.tables import Table
-from sparsefo.engine.terms import Block
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Block
 
 SHORT_ROW = 32
 """A sum whose variable is tied to a row of at most this length just walks that row."""

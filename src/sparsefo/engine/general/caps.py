@@ -7,9 +7,9 @@ has few distinct values, and that is what keeps its elimination linear.
 from collections.abc import Callable
 
 from sparsefo._native import general as native
-from sparsefo.engine.plan import Source
-from sparsefo.engine.tables import FIRST_LARGE, Table
-from sparsefo.engine.terms import Add, Apply, Lookup, Number, Term
+from sparsefo.engine.execution.tables import FIRST_LARGE, Table
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Add, Apply, Lookup, Number, Term
 
 MAX_CAP = 32
 """A cap takes as many witnesses, so above this it is cheaper to count exactly."""

@@ -15,7 +15,7 @@ import numpy.typing as npt
 
 from sparsefo._native import general as native
 from sparsefo.data.store import Ids, undirected_graph
-from sparsefo.engine.tables import Table
+from sparsefo.engine.execution.tables import Table
 from sparsefo.sparsity.greedy import weak_order
 
 LIGHT_DEGREE = 12

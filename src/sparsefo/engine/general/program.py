@@ -12,11 +12,11 @@ from typing import TypeAlias
 from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import general as native
-from sparsefo.engine.blocks import components
+from sparsefo.engine.execution.tables import Table, encode
 from sparsefo.engine.general.caps import UNCAPPED, Caps
-from sparsefo.engine.plan import Source
-from sparsefo.engine.tables import Table, encode
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir.blocks import components
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import (
     Add,
     Apply,
     Block,

@@ -8,12 +8,10 @@ from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
 from sparsefo._native.engine import Op
 from sparsefo.data.store import Ids
-from sparsefo.engine import plan
-from sparsefo.engine.costs import Costs
-from sparsefo.engine.plan import Source
-from sparsefo.engine.symmetry import ordered
-from sparsefo.engine.tables import Table, encode
-from sparsefo.engine.terms import (
+from sparsefo.engine.execution.tables import Table, encode
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import (
     Add,
     Apply,
     Block,
@@ -29,6 +27,8 @@ from sparsefo.engine.terms import (
     multiply,
     subterms,
 )
+from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.symmetry import ordered
 
 _MOST_REPEATS = 4
 """An expression that is this many times larger as a tree than as a DAG keeps its shared parts."""

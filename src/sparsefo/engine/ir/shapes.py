@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations
 
-from sparsefo.engine import plan
-from sparsefo.engine.blocks import components
-from sparsefo.engine.terms import Apply, Lookup, Term, factors_of, is_guard, lookup
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import components
+from sparsefo.engine.ir.terms import Apply, Lookup, Term, factors_of, is_guard, lookup
 
 
 def tied(variables: Collection[int], factors: Iterable[Term]) -> bool:

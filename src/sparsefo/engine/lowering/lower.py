@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 from sparsefo.data.ranking import order_key
 from sparsefo.data.store import Store
-from sparsefo.engine import plan
-from sparsefo.engine.blocks import exists, rename, summed
-from sparsefo.engine.interned import Name
-from sparsefo.engine.plan import Cell, Fixed, Ignored, Source
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import exists, rename, summed
+from sparsefo.engine.ir.interned import Name
+from sparsefo.engine.ir.plan import Cell, Fixed, Ignored, Source
+from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
     Block,

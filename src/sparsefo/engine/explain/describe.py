@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from sparsefo.engine import plan
-from sparsefo.engine.costs import Estimate
-from sparsefo.engine.dependencies import Operator, operators_below, sources_in
 from sparsefo.engine.evaluator import PlanPart
-from sparsefo.engine.runner import Work
-from sparsefo.engine.splitting import precedence
-from sparsefo.engine.terms import (
+from sparsefo.engine.execution.runner import Work
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.dependencies import Operator, operators_below, sources_in
+from sparsefo.engine.ir.terms import (
     Add,
     Apply,
     Block,
@@ -23,6 +21,8 @@ from sparsefo.engine.terms import (
     applications,
     subterms,
 )
+from sparsefo.engine.optimizer.costs import Estimate
+from sparsefo.engine.optimizer.splitting import precedence
 from sparsefo.logic.printer import show_name
 
 _LONGEST_LINE = 600

@@ -6,8 +6,8 @@ in the second L is a factor: an atom then guards its variables, and an equality 
 
 from collections.abc import Sequence
 
-from sparsefo.engine import plan
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
     Add,

@@ -10,7 +10,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo.data.store import Ids
-from sparsefo.engine.tables import FIRST_LARGE, Table, Values, decode
+from sparsefo.engine.execution.tables import FIRST_LARGE, Table, Values, decode
 
 
 def factorised(left: Values, right: Values, equal: bool, integers: Integers) -> tuple[Table, Table]:

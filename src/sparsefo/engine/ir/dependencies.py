@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from sparsefo.engine import plan
-from sparsefo.engine.plan import Factorisation, Source
-from sparsefo.engine.terms import Apply, Lookup, Term, subterms
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.plan import Factorisation, Source
+from sparsefo.engine.ir.terms import Apply, Lookup, Term, subterms
 
 Operator: TypeAlias = Source | Factorisation | plan.RowNumbers
 

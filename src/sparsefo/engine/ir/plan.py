@@ -9,10 +9,10 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from sparsefo.engine.interned import Interned, Name
+from sparsefo.engine.ir.interned import Interned, Name
 
 if TYPE_CHECKING:
-    from sparsefo.engine.terms import Block, Term
+    from sparsefo.engine.ir.terms import Block, Term
 
 
 class Source(Interned):

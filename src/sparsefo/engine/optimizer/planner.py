@@ -5,14 +5,14 @@ is linear for all, at a large constant. Where estimates cannot tell, the plan ma
 a budget of steps, which bounds what a wrong guess costs.
 """
 
-from sparsefo.engine import plan, shapes
-from sparsefo.engine.blocks import make_block
-from sparsefo.engine.contraction import Contraction, TooWide, narrowed
-from sparsefo.engine.costs import Costs, Estimate, is_stored
-from sparsefo.engine.dependencies import Operator, operators_below, sources_in
-from sparsefo.engine.plan import Source
-from sparsefo.engine.strategy import Strategy
-from sparsefo.engine.terms import Apply, Block, Lookup, Term, factors_of, lookup
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block
+from sparsefo.engine.ir.dependencies import Operator, operators_below, sources_in
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, lookup
+from sparsefo.engine.optimizer.contraction import Contraction, TooWide, narrowed
+from sparsefo.engine.optimizer.costs import Costs, Estimate, is_stored
+from sparsefo.engine.optimizer.settings import Strategy
 
 _LARGEST_BUDGET = 1 << 62
 

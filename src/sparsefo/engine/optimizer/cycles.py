@@ -6,11 +6,10 @@ Each rewrite leaves a shorter cycle, or matrices between the same two variables.
 from collections.abc import Callable, Sequence
 from itertools import permutations
 
-from sparsefo.engine import plan, shapes
-from sparsefo.engine.blocks import make_block, summed
-from sparsefo.engine.matrices import Matrices
-from sparsefo.engine.plan import Source
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block, summed
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import (
     Block,
     Lookup,
     Term,
@@ -22,6 +21,7 @@ from sparsefo.engine.terms import (
     subtract,
     zero,
 )
+from sparsefo.engine.optimizer.matrices import Matrices
 
 
 class Cycles:

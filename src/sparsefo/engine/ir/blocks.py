@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 
-from sparsefo.engine.canonical import canonical_order
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir.canonical import canonical_order
+from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
     Apply,

@@ -9,13 +9,11 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from sparsefo.engine import plan
-from sparsefo.engine.blocks import make_block, rename, summed
-from sparsefo.engine.costs import Costs
-from sparsefo.engine.plan import Factorisation, Link, Matrix, Source
-from sparsefo.engine.shapes import breadth_first, crossing, tied
-from sparsefo.engine.splitting import is_comparison
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import make_block, rename, summed
+from sparsefo.engine.ir.plan import Factorisation, Link, Matrix, Source
+from sparsefo.engine.ir.shapes import breadth_first, crossing, tied
+from sparsefo.engine.ir.terms import (
     FALSE,
     Add,
     Apply,
@@ -38,6 +36,8 @@ from sparsefo.engine.terms import (
     transform,
     zero,
 )
+from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.splitting import is_comparison
 
 
 class Edge(NamedTuple):

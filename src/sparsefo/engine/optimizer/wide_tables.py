@@ -7,10 +7,10 @@ occur together become one, which ranges over the numbered pairs.
 from collections.abc import Callable
 from itertools import permutations
 
-from sparsefo.engine import plan, shapes
-from sparsefo.engine.blocks import make_block, summed
-from sparsefo.engine.plan import Source
-from sparsefo.engine.terms import Block, Lookup, Term, factors_of, is_guard, lookup, multiply
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block, summed
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Block, Lookup, Term, factors_of, is_guard, lookup, multiply
 
 
 def without_ear(block: Block, tabulate: Callable[[Block], Source]) -> Term | None:

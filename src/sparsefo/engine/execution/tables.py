@@ -15,7 +15,7 @@ from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
 from sparsefo.data.store import EMPTY, Ids, Offsets
-from sparsefo.engine.plan import Cell, Fixed
+from sparsefo.engine.ir.plan import Cell, Fixed
 
 Values: TypeAlias = npt.NDArray[np.int64]
 

@@ -18,15 +18,11 @@ no rule fits runs as nested loops, and its estimate is noted in ``costly``.
 from collections.abc import Callable, Iterable, Sequence
 
 from sparsefo import limits
-from sparsefo.engine import extremes, plan, shapes, splitting, wide_tables
-from sparsefo.engine.blocks import make_block, opened, rename, summed
-from sparsefo.engine.costs import Costs, Estimate
-from sparsefo.engine.cycles import Cycles
-from sparsefo.engine.dependencies import Operator
-from sparsefo.engine.matrices import Matrices, comparison, through, values_read, vector
-from sparsefo.engine.plan import Source
-from sparsefo.engine.strategy import Strategy
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block, opened, rename, summed
+from sparsefo.engine.ir.dependencies import Operator
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import (
     TRUE,
     Add,
     Apply,
@@ -49,6 +45,11 @@ from sparsefo.engine.terms import (
     subterms,
     transform,
 )
+from sparsefo.engine.optimizer import extremes, splitting, wide_tables
+from sparsefo.engine.optimizer.costs import Costs, Estimate
+from sparsefo.engine.optimizer.cycles import Cycles
+from sparsefo.engine.optimizer.matrices import Matrices, comparison, through, values_read, vector
+from sparsefo.engine.optimizer.settings import Strategy
 
 _MOST_BLOCKS = 1500
 """Splitting is exponential in the formula, so it is given up after this many blocks."""

@@ -12,16 +12,9 @@ from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
 from sparsefo.data.store import Ids, Store
-from sparsefo.engine import comparisons, plan
-from sparsefo.engine.blocks import make_block
-from sparsefo.engine.compiler import Compiler
-from sparsefo.engine.costs import Costs
-from sparsefo.engine.dependencies import Operator, inputs_of
-from sparsefo.engine.general import eliminate
-from sparsefo.engine.matrices import written_out
-from sparsefo.engine.plan import Source
-from sparsefo.engine.symmetry import is_mirrored
-from sparsefo.engine.tables import (
+from sparsefo.engine.execution import comparisons
+from sparsefo.engine.execution.compiler import Compiler
+from sparsefo.engine.execution.tables import (
     FIRST_LARGE,
     Table,
     decode,
@@ -31,7 +24,15 @@ from sparsefo.engine.tables import (
     select,
     unite,
 )
-from sparsefo.engine.terms import Block, Lookup, subterms
+from sparsefo.engine.general import eliminate
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import make_block
+from sparsefo.engine.ir.dependencies import Operator, inputs_of
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Block, Lookup, subterms
+from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.matrices import written_out
+from sparsefo.engine.optimizer.symmetry import is_mirrored
 from sparsefo.errors import FormulaError, MemoryLimitError, OverBudget
 
 _KEPT_BYTES = 1 << 28

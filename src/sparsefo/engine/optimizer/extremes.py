@@ -6,10 +6,10 @@ That is one pass, where a comparison as a matrix takes a pass for each bit.
 
 from collections.abc import Callable
 
-from sparsefo.engine import plan, shapes
-from sparsefo.engine.blocks import make_block, summed
-from sparsefo.engine.plan import Source
-from sparsefo.engine.terms import (
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block, summed
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import (
     Add,
     Block,
     Positive,

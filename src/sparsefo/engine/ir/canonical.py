@@ -6,7 +6,7 @@ an isomorphism, which loses some sharing and nothing else.
 
 from collections.abc import Mapping
 
-from sparsefo.engine.terms import Add, Apply, Equal, Lookup, Term, factors_of, subterms
+from sparsefo.engine.ir.terms import Add, Apply, Equal, Lookup, Term, factors_of, subterms
 
 _MARKED = -7
 _MOST_WORK = 4000

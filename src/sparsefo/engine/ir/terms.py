@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TypeAlias
 
-from sparsefo.engine.interned import Interned
-from sparsefo.engine.plan import Select, Source
+from sparsefo.engine.ir.interned import Interned
+from sparsefo.engine.ir.plan import Select, Source
 
 Variables: TypeAlias = tuple[int, ...]
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from math import factorial
 
-from sparsefo.engine.blocks import rename
-from sparsefo.engine.shapes import tied
-from sparsefo.engine.splitting import precedence
-from sparsefo.engine.terms import FALSE, Block, Number, Term, applications, factors_of, multiply
+from sparsefo.engine.ir.blocks import rename
+from sparsefo.engine.ir.shapes import tied
+from sparsefo.engine.ir.terms import FALSE, Block, Number, Term, applications, factors_of, multiply
+from sparsefo.engine.optimizer.splitting import precedence
 
 _MOST_VARIABLES = 10
 

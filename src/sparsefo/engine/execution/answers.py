@@ -17,13 +17,11 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import engine as kernels
 from sparsefo.data.store import Ids
-from sparsefo.engine import plan, shapes
-from sparsefo.engine.blocks import exists
-from sparsefo.engine.contraction import TooWide
-from sparsefo.engine.dependencies import operators_below
-from sparsefo.engine.planner import Planner
-from sparsefo.engine.runner import Runner, budgeted
-from sparsefo.engine.terms import (
+from sparsefo.engine.execution.runner import Runner, budgeted
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import exists
+from sparsefo.engine.ir.dependencies import operators_below
+from sparsefo.engine.ir.terms import (
     FALSE,
     Apply,
     Block,
@@ -35,6 +33,8 @@ from sparsefo.engine.terms import (
     multiply,
     transform,
 )
+from sparsefo.engine.optimizer.contraction import TooWide
+from sparsefo.engine.optimizer.planner import Planner
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 1 << 16
 _STEPS_PER_ANSWER = 100

@@ -9,10 +9,10 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from sparsefo.engine import plan
-from sparsefo.engine.plan import Source
-from sparsefo.engine.tables import Table
-from sparsefo.engine.terms import Block, Lookup, Term, applications, factors_of, is_guard
+from sparsefo.engine.execution.tables import Table
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.terms import Block, Lookup, Term, applications, factors_of, is_guard
 
 Fanout: TypeAlias = tuple[float, float, float]
 """Σd/n, Σd²/Σd and Σd³/Σd², over the lengths d of the rows that a column selects."""

@@ -1,0 +1,1 @@
+"""From a plan to text, and to the growth that it guarantees."""

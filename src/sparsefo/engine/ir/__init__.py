@@ -1,0 +1,1 @@
+"""Terms and plans: immutable values with a stable, total order. They import no other stage."""

@@ -1,0 +1,1 @@
+"""From a term to a plan, by statistics alone: nothing here runs a plan."""
