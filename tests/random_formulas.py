@@ -66,10 +66,15 @@ def random_formula(rng, free=None, rank=4, graph=False, order=True, succ=True):
     if free is None:
         free = rng.choice([0, 0, 1, 1, 1, 2, 2, 3])
     for _ in range(4):
-        text = _Writer(rng, graph, order, succ).program(_NAMES[:free], rank)
+        text = unchecked_formula(rng, free, rank, graph, order, succ)
         if _varies(text, graph):
             break
     return text
+
+
+def unchecked_formula(rng, free, rank, graph=False, order=True, succ=True):
+    """One draw of ``random_formula``, which may well be always true or always false."""
+    return _Writer(rng, graph, order, succ).program(_NAMES[:free], rank)
 
 
 @cache
