@@ -3,7 +3,8 @@
 | File | Its job |
 | --- | --- |
 | ``structures`` | Random data, large enough to reach every kernel |
-| ``drafts``, ``respellings`` | Random formulas, and other ways to write them |
+| ``drafts`` | Random formulas of several kinds |
+| ``respellings``, ``mutations``, ``trees`` | Edits that keep the meaning, and edits that do not |
 | ``dense``, ``tensors`` | The independent evaluation |
 | ``drawing`` | From a seed and a number to a question about some data |
 | ``judging`` | Asks sparsefo the question, and compares |

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+import traceback
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
@@ -54,12 +55,15 @@ class _Worker:
         self._process.start()
         other_end.close()
 
-    @staticmethod
-    def _work(pipe, function, arguments):
+    def _work(self, pipe, function, arguments):
+        self.pipe.close()  # So that sending fails, once nobody is left to receive.
         try:
             for item in function(*arguments):
                 pipe.send(item)
+        except (BrokenPipeError, KeyboardInterrupt):
+            pass
         except Exception as error:
+            error.add_note(traceback.format_exc())
             pipe.send(error)
 
     def receive(self, seconds):

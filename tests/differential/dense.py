@@ -3,8 +3,8 @@
 It sees the data as plain rows, and takes nothing from sparsefo but the tree.
 A scope maps each variable to an axis, or to the constant that a caller of a definition gave.
 
-Cost: about n^k, where k variables are related at once. ``TooLarge`` is raised beyond a few
-million cells.
+Cost: about n^k, where k variables are related at once. ``TooLarge`` is raised beyond
+``tensors.MOST_CELLS``.
 """
 
 import operator
@@ -62,6 +62,7 @@ class Dense:
         self.size = len(data.universe)
         self.numbers = {text: number for number, text in enumerate(data.universe)}
         self._values = [_value(text) for text in data.universe]
+        self._atoms = {}
         self._tables = {
             name: np.array([[self.numbers[v] if v else _EMPTY for v in row] for row in rows])
             for name, rows in data.relations.items()
@@ -115,7 +116,7 @@ class Dense:
                 axes, cells = self._calculated(left, sign, right, scope)
                 return Tensor(axes, cells.astype(bool, copy=False))
             case s.Atom(name, arguments, None):
-                return self._atom(self._tables[name], [_term(a, scope) for a in arguments])
+                return self._atom(name, [_term(a, scope) for a in arguments])
             case s.Successor(left, right):
                 return self._pair(np.eye(self.size, k=self._step, dtype=bool), left, right, scope)
             case s.Distance(left, right, sign, radius):
@@ -159,9 +160,15 @@ class Dense:
         value = _value(constant.text)
         return self._values.index(value) if self._values.count(value) == 1 else None
 
-    def _atom(self, rows, terms):
+    def _atom(self, name, terms):
         axes = tuple(sorted({term for term in terms if isinstance(term, int)}))
         tensors.require_room(self.size ** len(axes))
+        pattern = tuple(axes.index(term) if isinstance(term, int) else term for term in terms)
+        if (name, pattern) not in self._atoms:
+            self._atoms[name, pattern] = self._matching(self._tables[name], pattern, len(axes))
+        return Tensor(axes, self._atoms[name, pattern])
+
+    def _matching(self, rows, terms, width):
         rows = rows.reshape(-1, len(terms))
         for column, term in enumerate(terms):
             cells = rows[:, column]
@@ -170,10 +177,10 @@ class Dense:
             elif isinstance(term, s.Constant):
                 element = self._element(term)
                 rows = rows[:0] if element is None else rows[cells == element]
-        cells = np.zeros([self.size] * len(axes), bool)
+        cells = np.zeros([self.size] * width, bool)
         if len(rows):
-            cells[tuple(rows[:, terms.index(axis)] for axis in axes)] = True
-        return Tensor(axes, cells)
+            cells[tuple(rows[:, terms.index(axis)] for axis in range(width))] = True
+        return cells
 
     def _pair(self, matrix, left, right, scope, missing=False):
         """A matrix read at two terms. ``missing`` is its value at a constant not in the data."""

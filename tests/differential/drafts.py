@@ -12,8 +12,8 @@ _JOINTS = ["&", "&", "&", "& ~", "|", "->", "<->"]
 
 def random_draft(rng, graph):
     """The name of a kind, and a formula of that kind."""
-    kinds = {_anything: 4, _everyday: 2, _pattern: 3, _matrices: 4, _products: 1 if graph else 6}
-    kinds[_join] = 0 if graph else 3
+    kinds = {_anything: 4, _everyday: 1.6, _pattern: 3, _matrices: 4, _products: 1 if graph else 6}
+    kinds |= {_join: 0 if graph else 3, _wide: 0.6}
     (kind,) = rng.choices(list(kinds), list(kinds.values()))
     return kind.__name__.strip("_"), kind(rng, graph)
 
@@ -142,21 +142,23 @@ def _matrix(rng, graph, a, b, unused, size):
     if size > 1:
         left, right = (_matrix(rng, graph, a, b, unused, part) for part in (1, size - 1))
         return f"({left} {rng.choice(_JOINTS)} ({right}))"
-    if kind < 0.45:
+    if kind < 0.42:
         inner, steps = _path(rng, graph, a, b, unused)
         return f"(exists {' '.join(inner)}. {' & '.join(steps)})"
-    if kind < 0.68:
+    if kind < 0.65:
         left = _paths_counted(rng, graph, a, b, unused)
         others = [*"1238", _degree(rng, graph, a), _degree(rng, graph, b)]
         others.append(_paths_counted(rng, graph, a, b, unused))
         if rng.random() < 0.35:
             left = f"{left} {rng.choice('+-*')} {rng.choice(others)}"
         return f"{left} {rng.choice(_SIGNS)} {rng.choice(others)}"
-    if kind < 0.77:
+    if kind < 0.76:
         rows = [f"{_relation(rng, graph)}({v}, {z})" for v in (a, b)]
         return f"(forall {z}. {rows[0]} {rng.choice(['->', '<->', '<->'])} {rows[1]})"
-    if kind < 0.84:
-        return _quantified(rng, [z], [_step(rng, graph, a, z), _crossing(rng, graph, z, b)])
+    if kind < 0.86:
+        best = f"{z} {rng.choice(_SIGNS[2:])} {b}"
+        test = rng.choice([best, _crossing(rng, graph, z, b)])
+        return _quantified(rng, [z], [_step(rng, graph, a, z), test])
     if kind < 0.94:
         return _crossing(rng, graph, a, b)
     return rng.choice([_step(rng, graph, a, b), _condition(rng, graph, rng.choice([a, b]))])
@@ -186,3 +188,13 @@ def _products(rng, graph):
     first, second = rng.sample("EE" if graph else rng.choice(["AB", "AB", "ABDE"]), 2)
     parts = [f"({product(first)} {rng.choice(_JOINTS)} {product(second)})"]
     return _quantified(rng, ["y"], parts) if rng.random() < 0.15 else parts[0]
+
+
+def _wide(rng, graph):
+    """A quantifier over three or four unrelated variables, which calls for general elimination."""
+    names = "xyuv"[: rng.choice([3, 4, 4])]
+    parts = [_step(rng, graph, name, "z") for name in names]
+    if rng.random() < 0.6:
+        parts[-1] = _crossing(rng, graph, names[-1], "z")
+    text = _quantified(rng, ["z"], parts)
+    return _quantified(rng, names[-1], [text]) if rng.random() < 0.3 else text

@@ -10,19 +10,26 @@ from typing import NamedTuple
 from differential.case import Case, Question
 from differential.dense import Dense, Meaning
 from differential.drafts import random_draft
+from differential.mutations import mutated
 from differential.respellings import Respeller
 from differential.structures import ARITIES, Data, random_data
 from differential.tensors import TooLarge
 from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 
-BATCH = 50
-_SIZES = [(150, 240), (70, 110), (30, 41), (0, 16)]
+BATCH = 100
+_SIZES = [(110, 200), (50, 80), (24, 34), (0, 16)]
 """The arrays have room for two, three, four and five variables at once."""
 _FIRST_CHOICE = [0] * 12 + [1] * 5 + [2] * 2 + [3]
-_CALLS = {"explain": 75, "count": 9, "query": 10, "check": 6}
-_MOST_ROWS = [20_000] * 19 + [200_000]
-_TRIVIAL_KEPT = 0.25
+_APEX_SIZES = [(100, 110), (32, 34)]
+"""The largest with room for three and four. Elimination takes seconds on denser data."""
+_ON_APEX = 0.04
+_CALLS = {"explain": 80, "count": 7, "query": 9, "check": 4}
+_MOST_ROWS = [8000] * 19 + [200_000]
+_MUTATED = 0.3
+_LONGEST = 360
+"""In characters. Longer formulas take too long to plan."""
+_TRIVIAL_KEPT = 0.3
 """A count of none or all hides most faults, so most such formulas are drawn again."""
 
 
@@ -39,10 +46,15 @@ def batch(seed, index):
     """The cases from ``index * BATCH`` on, one at a time."""
     rng = Random(f"{seed} {index}")
     graph = rng.random() < 0.3
-    ladder = [random_data(rng, rng.randint(*sizes), graph) for sizes in _SIZES]
-    ladder = [(data, Dense(data)) for data in ladder]
+
+    def rung(least, most, apex=False):
+        data = random_data(rng, rng.randint(least, most), graph, apex)
+        return data, Dense(data), f"elements: {least} to {most}{', one hub' * apex}"
+
+    ladder = [rung(*sizes) for sizes in _SIZES]
+    apexes = [rung(*sizes, apex=True) for sizes in _APEX_SIZES]
     for _ in range(BATCH):
-        while (drawn := _draw(rng, graph, ladder)) is None:
+        while (drawn := _draw(rng, graph, ladder, apexes)) is None:
             pass
         yield drawn
 
@@ -67,15 +79,20 @@ def random_program(rng, graph):
     for _ in range(rewrites):
         respeller.respell()
     spelling = "side by side" if paired else "respelled" if rewrites else "as drawn"
-    return respeller.program, (f"formula: {kind}", f"spelling: {spelling}")
+    traits = (f"formula: {kind}", f"spelling: {spelling}")
+    if rng.random() < _MUTATED:
+        return mutated(rng, respeller.program), (*traits, "mutated")
+    return respeller.program, traits
 
 
-def _draw(rng, graph, ladder):
+def _draw(rng, graph, ladder, apexes):
     program, traits = random_program(rng, graph)
     text = show(program)
+    if len(text) > _LONGEST:
+        return None
     backwards = "succ" in text and rng.random() < 0.5
-    for rung in range(rng.choice(_FIRST_CHOICE), len(ladder)):
-        data, dense = ladder[rung]
+    on_apex = "formula: wide" in traits or rng.random() < _ON_APEX
+    for data, dense, size in apexes if on_apex else ladder[rng.choice(_FIRST_CHOICE) :]:
         try:
             meaning = dense.meaning(program, backwards)
         except TooLarge:
@@ -87,7 +104,7 @@ def _draw(rng, graph, ladder):
         if call == "query" and meaning.count > rng.choice(_MOST_ROWS):
             call = "query_first"
         traits += (
-            "elements: {} to {}".format(*_SIZES[rung]),
+            size,
             f"call: {call}",
             f"answers: {'none or all' if trivial else 'some'}",
         )

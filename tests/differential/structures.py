@@ -32,18 +32,20 @@ class Data:
         return sparsefo.Structure.from_relations(self.relations, universe=self.universe)
 
 
-def random_data(rng, size, graph):
+def random_data(rng, size, graph, apex=False):
+    """With ``apex``, each binary relation is one hub and little else."""
+    pairs, directed, tags = [_apex] * 3 if apex else [_pairs, _directed, _tags]
     names = _names(rng, size)
     relations = {name: [] for name in (["E"] if graph else ARITIES)}
     if size:
-        edges = [(u, v) for u, v in _pairs(rng, size) if u != v]
+        edges = [(u, v) for u, v in pairs(rng, size) if u != v]
         loops = [(u, u) for u in _some(rng, size, 0.1)] if rng.random() < 0.15 else []
         relations["E"] = edges + [(v, u) for u, v in edges] + loops
     if size and not graph:
         relations |= {
-            "D": _with_gaps(rng, _directed(rng, size)),
-            "A": _tags(rng, size),
-            "B": _tags(rng, size),
+            "D": _with_gaps(rng, directed(rng, size)),
+            "A": tags(rng, size),
+            "B": tags(rng, size),
             "P": [(u,) for u in _some(rng, size, rng.choice([0.1, 0.5, 0.9]))],
             "Q": [(u,) for u in _some(rng, size, rng.choice([0, 0.05, 0.3, 0.3]))],
             "T": _with_gaps(rng, _triples(rng, size)),
@@ -81,6 +83,14 @@ def _hubs(rng, size):
     shares = rng.choices([0.3, 0.6, 0.9, 1], k=min(size, rng.choice([1, 2, 3, 6, 14])))
     spokes = [(hub, u) for hub, share in enumerate(shares) for u in _some(rng, size, share)]
     return spokes + (rest or _scattered(rng, size))
+
+
+def _apex(rng, size):
+    """Nested loops are dear here, and general elimination is cheap."""
+    hub, share = rng.randrange(2), rng.choice([0.3, 0.9])
+    spokes = [(u, hub) for u in _some(rng, size, 0.97)]
+    spokes += [pair[::-1] for pair in spokes if rng.random() < 0.95]
+    return spokes + [(u, u + 1) for u in _some(rng, size - 1, share)]
 
 
 def _scattered(rng, size):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST_CELLS = 3_000_000
-_MOST_MULTIPLICATIONS = 120_000_000
+MOST_CELLS = 1_400_000
+_MOST_MULTIPLICATIONS = 150_000_000
 
 
 class TooLarge(Exception):

@@ -82,7 +82,7 @@ def test_a_respelling_has_the_same_answers():
 
 
 def test_a_case_is_the_same_after_a_trip_through_its_file(tmp_path):
-    case = case_numbered(0, 20)
+    case = case_numbered(0, 30)
     case = replace(case, data=random_data(Random(1), 40, graph=False))
     write_case(tmp_path / "case.toml", case, 7, "a remark\nof two lines")
     read, expected = read_case(tmp_path / "case.toml")
