@@ -63,7 +63,16 @@ NB_MODULE(_native, module) {
       .def_prop_ro("steps", &Control::steps)
       .def_rw("budget", &Control::budget)
       .def("add_steps", &Control::add_steps)
-      .def("poll", &Control::poll)
+      .def_prop_ro("memory", &Control::memory)
+      .def_prop_ro("waited", &Control::waited)
+      .def("grant", &Control::grant)
+      .def("await_turn", &Control::await_turn, nb::call_guard<nb::gil_scoped_release>())
+      .def("finish", &Control::finish)
+      .def("cancel", &Control::cancel)
+      .def("poll",
+           [](Control& self) {
+             self.turn_is_over() ? without_gil([&] { self.poll(); }) : self.poll();
+           })
       .def("reserve", &Control::reserve);
 
   nb::class_<Integers>(module, "Integers")

@@ -5,8 +5,8 @@ from math import inf
 import numpy as np
 
 from sparsefo.data.structure import store_of
-from sparsefo.engine.fast import Fast
 from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
 from sparsefo.logic.parser import parse
 from sparsefo.logic.resolve import resolve
@@ -17,7 +17,8 @@ STRATEGIES = {
     "default": Strategy(),
     "loops": Strategy(cheap=inf, hopeful=10**6),
     "contraction": Strategy(cheap=0, hopeful=0, bearable=inf, short_row=0),
-    "mixed": Strategy(cheap=2, hopeful=0.5, bearable=inf, overhead=0),
+    "raced": Strategy(cheap=0, hopeful=0.1, bearable=0, overhead=0, shortest_turn=0),
+    "mixed": Strategy(cheap=2, hopeful=0.5, bearable=inf, overhead=0, shortest_turn=0),
 }
 
 
@@ -33,7 +34,7 @@ def assert_agree(structure, text, strategies=STRATEGIES):
 
     expected = answers(Reference(store, program.definitions, successor))
     for name, strategy in strategies.items():
-        engine = Fast(store, program.definitions, successor, strategy=strategy)
+        engine = Planned(store, program.definitions, successor, strategy=strategy)
         assert engine.count(program.body, columns) == len(expected), (name, text)
         assert answers(engine) == expected, (name, text)
         assert engine.explain(program.body, columns, analyze=True).count == len(expected)

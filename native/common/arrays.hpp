@@ -5,8 +5,8 @@
 #include <nanobind/ndarray.h>
 
 #include <span>
-#include <stdexcept>
 
+#include "common/require.hpp"
 #include "common/types.hpp"
 
 namespace sparsefo {
@@ -35,10 +35,6 @@ template <class Kernel>
 auto without_gil(Kernel kernel) {
   nb::gil_scoped_release released;
   return kernel();
-}
-
-inline void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
 }
 
 inline Graph view_graph(const Array<Offset>& offsets, const Array<Id>& targets) {

@@ -33,7 +33,8 @@ Control::Control(int threads, double seconds, std::uint64_t memory,
 
 void Control::poll() {
   if (cancelled_) throw Stopped(Limit::interrupt);
-  if (steps() > budget) throw Stopped(Limit::budget);
+  if (turn_is_over()) wait_for_turn();
+  if (steps() > budget || dismissed_) throw Stopped(Limit::budget);
   const auto now = Clock::now();
   if (std::chrono::duration<double>(now - start_).count() > seconds_) throw Stopped(Limit::time);
 
@@ -45,6 +46,49 @@ void Control::poll() {
     cancelled_ = true;
     throw Stopped(Limit::interrupt);
   }
+}
+
+void Control::grant(std::uint64_t more) {
+  const std::lock_guard lock(turn_mutex_);
+  // A turn that ran over shortens the next ones, so the shares hold whatever the grain of polling.
+  turn_end_ = (turn_end_ == UINT64_MAX ? steps() : turn_end_.load()) + more;
+  if (waiting_since_ && !turn_is_over()) {
+    waited_ = waited_ + std::chrono::duration<double>(Clock::now() - *waiting_since_).count();
+    waiting_since_.reset();
+    turn_changed_.notify_all();
+  }
+}
+
+void Control::wait_for_turn() {
+  std::unique_lock lock(turn_mutex_);
+  while (turn_is_over() && !dismissed_) {
+    if (!waiting_since_) {
+      waiting_since_ = Clock::now();
+      turn_changed_.notify_all();
+    }
+    turn_changed_.wait(lock);
+  }
+}
+
+void Control::await_turn(Control& watcher) {
+  for (;;) {
+    watcher.poll();
+    std::unique_lock lock(turn_mutex_);
+    auto idle = [&] { return finished_ || waiting_since_; };
+    if (turn_changed_.wait_for(lock, kSlowChecksEvery, idle)) return;
+  }
+}
+
+void Control::finish() {
+  const std::lock_guard lock(turn_mutex_);
+  finished_ = true;
+  turn_changed_.notify_all();
+}
+
+void Control::cancel() {
+  const std::lock_guard lock(turn_mutex_);
+  dismissed_ = true;
+  turn_changed_.notify_all();
 }
 
 void Control::reserve(std::uint64_t bytes) const {

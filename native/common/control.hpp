@@ -7,9 +7,12 @@
 
 #include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <mutex>
+#include <optional>
 
 namespace sparsefo {
 
@@ -27,6 +30,7 @@ class Control {
   Control(int threads, double seconds, std::uint64_t memory, std::function<bool()> interrupted);
 
   int threads() const { return threads_; }
+  std::uint64_t memory() const { return memory_; }
   std::uint64_t steps() const { return steps_.load(std::memory_order_relaxed); }
 
   // Kernels stop once `steps()` passes this value.
@@ -37,8 +41,21 @@ class Control {
   // Call before a large allocation: throws if the process would outgrow its memory limit.
   void reserve(std::uint64_t bytes) const;
 
+  // Taking turns: once the granted steps are used up, `poll` waits for more.
+  void grant(std::uint64_t steps);
+  bool turn_is_over() const { return steps() > turn_end_.load(std::memory_order_relaxed); }
+  // Returns once the work waits or has called `finish`. Polls `watcher` meanwhile.
+  void await_turn(Control& watcher);
+  void finish();
+  // Makes the work stop as if over its budget.
+  void cancel();
+  // The seconds that have passed between turns.
+  double waited() const { return waited_; }
+
  private:
   using Clock = std::chrono::steady_clock;
+
+  void wait_for_turn();
 
   int threads_;
   double seconds_;
@@ -47,6 +64,14 @@ class Control {
   Clock::time_point start_ = Clock::now();
   std::atomic<std::uint64_t> steps_ = 0;
   std::atomic<bool> cancelled_ = false;  // Set on Ctrl-C, so that every thread stops.
+
+  std::mutex turn_mutex_;
+  std::condition_variable turn_changed_;
+  std::atomic<std::uint64_t> turn_end_ = UINT64_MAX;
+  std::atomic<bool> dismissed_ = false;
+  std::atomic<double> waited_ = 0;
+  std::optional<Clock::time_point> waiting_since_;
+  bool finished_ = false;
 };
 
 class Meter {

@@ -37,8 +37,9 @@ Value Integers::intern(Large number) {
 
 Value Integers::from_wide(__int128 wide) { return intern(widen(wide)); }
 
-Value Integers::add_large(Value a, Value b) {
-  Large x = large(a), y = large(b);
+Value Integers::add_large(Value a, Value b) { return intern(sum(large(a), large(b))); }
+
+Integers::Large Integers::sum(Large x, Large y) {
   const auto length = std::max(x.digits.size(), y.digits.size()) + 1;
   x.digits.resize(length);
   y.digits.resize(length);
@@ -53,7 +54,8 @@ Value Integers::add_large(Value a, Value b) {
     x.digits[i] = static_cast<std::uint32_t>(carry);
     carry >>= 32;
   }
-  return intern(std::move(x));
+  while (!x.digits.empty() && x.digits.back() == 0) x.digits.pop_back();
+  return x;
 }
 
 Value Integers::multiply_large(Value a, Value b) {
@@ -92,6 +94,16 @@ std::string Integers::to_hex(Value value) {
     text += digit;
   }
   return text;
+}
+
+void Total::add_large(Integers& integers, Value value) {
+  if (!large_) large_ = std::make_unique<Integers::Large>();
+  *large_ = Integers::sum(std::move(*large_), integers.large(value));
+}
+
+Value Total::large_value(Integers& integers) const {
+  const Integers::Large rest = Integers::widen(wide_ + small_);
+  return integers.intern(large_ ? Integers::sum(*large_, rest) : rest);
 }
 
 }  // namespace sparsefo

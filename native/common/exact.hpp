@@ -8,6 +8,7 @@
 #include <compare>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -56,6 +57,8 @@ class Integers {
   std::string to_hex(Value value);
 
  private:
+  friend class Total;
+
   struct Large {
     bool negative = false;
     std::vector<std::uint32_t> digits;  // Least significant first, with no leading zero.
@@ -65,6 +68,7 @@ class Integers {
   static Large widen(__int128 wide);
   Large large(Value value);
   Value intern(Large number);
+  static Large sum(Large x, Large y);
   Value add_large(Value a, Value b);
   Value multiply_large(Value a, Value b);
 
@@ -73,7 +77,7 @@ class Integers {
   std::vector<const Large*> numbers_;
 };
 
-// A running sum that reaches the pool only for large summands, and once when it is read.
+// A running sum. Its partial sums stay out of the pool, which holds on to all that it is given.
 class Total {
  public:
   void add(Integers& integers, Value value) {
@@ -82,19 +86,23 @@ class Total {
     } else if (is_small(value)) {
       wide_ += value;
     } else {
-      large_ = integers.add(large_, value);
+      add_large(integers, value);
     }
   }
 
   Value value(Integers& integers) const {
-    if (large_ == 0 && wide_ == 0) [[likely]] {
+    if (!large_ && wide_ == 0) [[likely]] {
       return small_;
     }
-    return integers.add(large_, integers.from_wide(wide_ + small_));
+    return large_value(integers);
   }
 
  private:
-  Value small_ = 0, large_ = 0;
+  void add_large(Integers& integers, Value value);
+  Value large_value(Integers& integers) const;
+
+  Value small_ = 0;
+  std::unique_ptr<Integers::Large> large_;
   __int128 wide_ = 0;
 };
 

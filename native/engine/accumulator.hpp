@@ -20,13 +20,17 @@ class Accumulator {
     std::uint64_t& word = bits_[column / 64];
     const std::uint64_t bit = std::uint64_t{1} << (column % 64);
     if (word & bit) {
+      nonzero_ -= values_[column] != 0;
       values_[column] = integers_->add(values_[column], value);
     } else {
       word |= bit;
       values_[column] = value;
       touched_.push_back(column);
     }
+    nonzero_ += values_[column] != 0;
   }
+
+  Offset nonzero() const { return nonzero_; }
 
   // Calls `visit(column, value)` for the non-zero entries, and leaves the row empty.
   template <class Visit>
@@ -46,6 +50,7 @@ class Accumulator {
       if (values_[column] != 0) visit(column, values_[column]);
     }
     touched_.clear();
+    nonzero_ = 0;
   }
 
  private:
@@ -53,6 +58,7 @@ class Accumulator {
   Buffer<Value> values_;
   std::vector<std::uint64_t> bits_;
   std::vector<Id> touched_;
+  Offset nonzero_ = 0;
 };
 
 }  // namespace sparsefo::engine

@@ -19,19 +19,12 @@ void Cursor::seek_further(Id key, const Value* slots) {
 }
 
 void Cursor::unfold(Id key) {
-  const Index &mixture = *access_->mixture, &index = access_->index;
-  if (!mixed_) mixed_.emplace(*integers_, index.width);
-  unmark();
-  for (Offset i = mixture.offsets[key]; i < mixture.offsets[key + 1]; ++i) {
-    const Id part = mixture.last[i];
-    for (Offset j = offsets_[part]; j < offsets_[part + 1]; ++j) {
-      mixed_->add(last_[j], index.weight(j));
-    }
-    meter_->tick(index.length(part));
+  if (!unfolder_) {
+    unfolder_ = std::make_unique<Unfolder>(*access_->mixture, access_->index, *integers_, *meter_);
   }
-  unfolded_.clear();
-  mixed_->drain([&](Id column, Value) { unfolded_.push_back(column); });
-  move_to(unfolded_.data(), unfolded_.data() + unfolded_.size());
+  unmark();
+  const std::vector<Id>& row = unfolder_->row(key);
+  move_to(row.data(), row.data() + row.size());
 }
 
 void Cursor::mark() {

@@ -6,11 +6,11 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <vector>
 
-#include "engine/accumulator.hpp"
 #include "engine/program.hpp"
+#include "engine/unfolder.hpp"
 
 namespace sparsefo::engine {
 
@@ -112,8 +112,7 @@ class Cursor {
 
   Integers* integers_;
   Meter* meter_;
-  std::optional<Accumulator> mixed_;
-  std::vector<Id> unfolded_;
+  std::unique_ptr<Unfolder> unfolder_;
 };
 
 }  // namespace sparsefo::engine

@@ -8,7 +8,7 @@ Machine::Machine(const Program& program, Integers& integers, Meter& meter)
     : program_(program),
       integers_(integers),
       meter_(meter),
-      slots_(program.slots),
+      slots_(program.slots.size()),
       calls_(program.loops.size()) {
   cursors_.reserve(program.accesses.size());
   for (const Access& access : program.accesses) cursors_.emplace_back(access, integers, meter);
@@ -16,39 +16,9 @@ Machine::Machine(const Program& program, Integers& integers, Meter& meter)
 
 void Machine::forget_calls() { std::ranges::fill(calls_, Call{}); }
 
-Value Machine::evaluate_compound(const Node& node) {
-  switch (node.op) {
-    case Op::slot:
-      return slots_[node.first];
-    case Op::weight:
-      return weight(node);
-    case Op::equal:
-      return slots_[node.first] == slots_[node.second];
-    case Op::add: {
-      Value total = node.value;
-      for (std::size_t i = 0; i < node.operands.size(); ++i) {
-        const Value summand = integers_.multiply(node.coefficients[i], evaluate(node.operands[i]));
-        total = integers_.add(total, summand);
-      }
-      return total;
-    }
-    case Op::multiply: {
-      Value product = 1;
-      for (std::size_t i = 0; i < node.operands.size() && product != 0; ++i) {
-        product = integers_.multiply(product, evaluate(node.operands[i]));
-      }
-      return product;
-    }
-    case Op::zero:
-      return evaluate(node.operands[0]) == 0;
-    case Op::positive:
-      return integers_.sign(evaluate(node.operands[0])) > 0;
-    case Op::let:
-      slots_[node.first] = evaluate(node.operands[0]);
-      return evaluate(node.operands[1]);
-    default:
-      return call(node);
-  }
+Value Machine::let(const Node& node) {
+  slots_[node.first] = evaluate(node.operands[0]);
+  return evaluate(node.operands[1]);
 }
 
 Value Machine::call(const Node& node) {

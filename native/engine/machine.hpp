@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "engine/cursor.hpp"
-#include "engine/program.hpp"
+#include "engine/evaluate.hpp"
 
 namespace sparsefo::engine {
 
@@ -20,18 +20,11 @@ class Machine {
 
   Value evaluate(int number) {
     const Node& node = program_.nodes[number];
-    switch (node.op) {
-      case Op::number:
-        return node.value;
-      case Op::vector:
-        return program_.vectors[node.second][slots_[node.first]];
-      case Op::unequal:
-        return slots_[node.first] != slots_[node.second];
-      case Op::absent:
-        return weight(node) == 0;
-      default:
-        return evaluate_compound(node);
-    }
+    if (needs_search(node.op)) return search(node);
+    Value value;
+    OneTuple tuple{*this};
+    engine::evaluate(program_, integers_, node, tuple, &value);
+    return value;
   }
 
   // The sum over the levels from `depth` on; for an "exists", whether it is non-zero.
@@ -64,6 +57,15 @@ class Machine {
     Id from = 0, to = 0;
 
     Offset size() const { return listed ? end - begin : std::max(to - from, 0); }
+  };
+
+  struct OneTuple {
+    Machine& machine;
+
+    static constexpr Offset size() { return 1; }
+    const Value* slot(int number) const { return &machine.slots_[number]; }
+    Value* scratch(std::size_t, Value& local) const { return &local; }
+    Value search(const Node& node) const { return machine.search(node); }
   };
 
   struct Call {
@@ -145,7 +147,14 @@ class Machine {
     return cursor.weight_of(static_cast<Id>(slots_[node.first]));
   }
 
-  Value evaluate_compound(const Node& node);
+  Value search(const Node& node) {
+    if (node.op == Op::absent) return weight(node) == 0;
+    if (node.op == Op::weight) return weight(node);
+    if (node.op == Op::slot) return slots_[node.first];
+    return node.op == Op::call ? call(node) : let(node);
+  }
+
+  Value let(const Node& node);
   Value call(const Node& node);
   Value search(const Loop& loop, std::size_t depth);
   Value intersection(const Level& level, bool exists);

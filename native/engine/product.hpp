@@ -52,6 +52,10 @@ struct Factors {
   }
 };
 
+// Throws unless the product's parts fit together and, with `reach`, it is one that the kernels for
+// reachability compute.
+void check(const Product& product, bool reach);
+
 // Both return nothing if the entries that f reads do not fit into 120 bits together.
 std::optional<Buffer<Value>> product_row_sums(const Product& product);
 std::optional<Factors> product_factors(const Product& product);

@@ -14,18 +14,19 @@ namespace sparsefo::engine {
 
 enum class Op {
   number,    // value
-  slot,      // slots[first]
   vector,    // vectors[second] at slots[first]
-  weight,    // the weight of slots[first] in the row of accesses[second]
-  absent,    // whether that weight is zero
   equal,     // slots[first] == slots[second]
   unequal,   // slots[first] != slots[second]
   add,       // value + the operands, each times its coefficient
   multiply,  // the operands, from the left, until one is zero
   zero,      // whether the operand is zero
   positive,  // whether the operand is above zero
-  call,      // loops[first], with the slots that `operands` names as its arguments
-  let,       // the second operand, with the first one in slots[first]
+  // The rest need the state of a search.
+  slot,    // slots[first]
+  weight,  // the weight of slots[first] in the row of accesses[second]
+  absent,  // whether that weight is zero
+  call,    // loops[first], with the slots that `operands` names as its arguments
+  let,     // the second operand, with the first one in slots[first]
 };
 
 struct Node {
@@ -67,7 +68,7 @@ struct Loop {
 };
 
 struct Program {
-  int slots = 0;
+  std::vector<Id> slots;  // A variable's values lie below its entry. That of a temporary is -1.
   std::vector<Node> nodes;
   std::vector<std::span<const Value>> vectors;
   std::vector<Access> accesses;

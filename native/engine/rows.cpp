@@ -101,20 +101,22 @@ Buffer<Offset> row_offsets(Control& control, std::span<const Id> column, Id size
   return offsets;
 }
 
-std::array<double, 3> length_moments(Control& control, std::span<const Offset> offsets) {
+std::array<double, 4> length_moments(Control& control, std::span<const Offset> offsets) {
   const std::int64_t rows = std::ssize(offsets) - 1;
-  std::vector<std::array<double, 3>> parts(rows / kGrain + 1);
+  std::vector<std::array<double, 4>> parts(rows / kGrain + 1);
   parallel_for(control, rows, kGrain, [&](std::int64_t begin, std::int64_t end) {
-    double squares = 0, cubes = 0;
+    double squares = 0, cubes = 0, longest = 0;
     for (std::int64_t v = begin; v < end; ++v) {
       const auto length = static_cast<double>(offsets[v + 1] - offsets[v]);
       squares += length * length;
       cubes += length * length * length;
+      longest = std::max(longest, length);
     }
-    parts[begin / kGrain] = {static_cast<double>(offsets[end] - offsets[begin]), squares, cubes};
+    parts[begin / kGrain] = {static_cast<double>(offsets[end] - offsets[begin]), squares, cubes,
+                             longest};
   });
   return std::accumulate(parts.begin() + 1, parts.end(), parts[0], [](auto a, auto b) {
-    return std::array{a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+    return std::array{a[0] + b[0], a[1] + b[1], a[2] + b[2], std::max(a[3], b[3])};
   });
 }
 

@@ -44,8 +44,8 @@ struct Rows {
 // Where each value of a sorted column starts, and where the last one ends.
 Buffer<Offset> row_offsets(Control& control, std::span<const Id> column, Id size);
 
-// The sums of the rows' lengths, of their squares and of their cubes.
-std::array<double, 3> length_moments(Control& control, std::span<const Offset> offsets);
+// The sums of the rows' lengths, of their squares and of their cubes, and the greatest length.
+std::array<double, 4> length_moments(Control& control, std::span<const Offset> offsets);
 
 // The rows sorted by one column, whose values lie below `size`. Ties keep their order.
 Rows sort_by(Control& control, const RowsView& rows, std::size_t column, Id size);

@@ -3,22 +3,16 @@
 #include <algorithm>
 #include <numeric>
 
+#include "engine/evaluate.hpp"
+
 namespace sparsefo::engine {
 namespace {
 
 bool reads_only_vectors(const Program& program, int number) {
   const Node& node = program.nodes[number];
-  switch (node.op) {
-    case Op::slot:
-    case Op::weight:
-    case Op::absent:
-    case Op::call:
-    case Op::let:
-      return false;
-    default:
-      return std::ranges::all_of(node.operands,
-                                 [&](int operand) { return reads_only_vectors(program, operand); });
-  }
+  return !needs_search(node.op) && std::ranges::all_of(node.operands, [&](int operand) {
+    return reads_only_vectors(program, operand);
+  });
 }
 
 }  // namespace
@@ -48,7 +42,7 @@ bool Scan::open(Id from, Id to) {
   std::iota(values_.begin(), values_.end(), from);
   weights_.assign(size, 1);
   for (Offset done = 0; done < size; done += kBatch) {
-    const Batch batch{&values_[done], nullptr, std::min(kBatch, size - done)};
+    const Batch batch{*this, &values_[done], nullptr, std::min(kBatch, size - done)};
     weigh(loop_.levels[0], batch, &weights_[done]);
   }
   if (!table_) return true;
@@ -63,8 +57,8 @@ void Scan::each_batch(Visit visit) {
   const Offset end = table_->offsets[from_ + values_.size()];
   Column weights;
   for (Offset at = table_->offsets[from_]; at < end; at += kBatch) {
-    const Batch batch{&table_->first[at], &table_->last[at], std::min(kBatch, end - at)};
-    for (Offset i = 0; i < batch.size; ++i) weights[i] = table_->weight(at + i);
+    const Batch batch{*this, &table_->first[at], &table_->last[at], std::min(kBatch, end - at)};
+    for (Offset i = 0; i < batch.count; ++i) weights[i] = table_->weight(at + i);
     weigh(loop_.levels[1], batch, weights.data());
     visit(batch, weights);
   }
@@ -73,7 +67,8 @@ void Scan::each_batch(Visit visit) {
 std::span<const Value> Scan::sums() {
   if (!table_) return weights_;
   const Level& inner = loop_.levels[1];
-  totals_.assign(values_.size(), Total{});
+  totals_.clear();
+  totals_.resize(values_.size());
   if (table_->weights.empty() && inner.vectors.empty() && inner.tests.empty() &&
       inner.below.empty() && inner.above.empty()) {
     for (const Id x : values_) totals_[x - from_].add(integers_, table_->length(x));
@@ -81,7 +76,7 @@ std::span<const Value> Scan::sums() {
   } else {
     each_batch(
         [&, totals = totals_.data(), from = from_](const Batch& batch, const Column& weights) {
-          for (Offset i = 0; i < batch.size; ++i)
+          for (Offset i = 0; i < batch.count; ++i)
             totals[batch.outer[i] - from].add(integers_, weights[i]);
         });
   }
@@ -97,7 +92,7 @@ void Scan::list(Value scale, bool weighted, Rows& rows) {
   each_batch([&](const Batch& batch, Column& weights) {
     std::array<Id, kBatch> outer, inner;
     Offset kept = 0;
-    for (Offset i = 0; i < batch.size; ++i) {
+    for (Offset i = 0; i < batch.count; ++i) {
       outer[kept] = batch.outer[i];
       inner[kept] = batch.inner[i];
       weights[kept] = integers_.multiply(weights[i], weights_[batch.outer[i] - from_]);
@@ -111,8 +106,8 @@ void Scan::list(Value scale, bool weighted, Rows& rows) {
 
 // Multiplies `weights` by the level's factors.
 void Scan::weigh(const Level& level, const Batch& batch, Value* weights) {
-  const Offset size = batch.size;
-  const Id* own = column(level.slot, batch);
+  const Offset size = batch.count;
+  const Id* own = batch.slot(level.slot);
   meter_.tick(size * (1 + level.tests.size()));
   if (!level.below.empty()) {
     for (Offset i = 0; i < size; ++i) weights[i] *= own[i] < batch.outer[i];
@@ -125,55 +120,15 @@ void Scan::weigh(const Level& level, const Batch& batch, Value* weights) {
     for (Offset i = 0; i < size; ++i) weights[i] = integers_.multiply(weights[i], vector[own[i]]);
   }
   for (const int test : level.tests) {
-    Value* values = scratch(0);
-    evaluate(program_.nodes[test], batch, 1, values);
+    Column values;
+    evaluate(program_, integers_, program_.nodes[test], batch, values.data());
     for (Offset i = 0; i < size; ++i) weights[i] = integers_.multiply(weights[i], values[i]);
   }
 }
 
-void Scan::evaluate(const Node& node, const Batch& batch, std::size_t depth, Value* values) {
-  auto set = [values, size = batch.size](auto value) {
-    for (Offset i = 0; i < size; ++i) values[i] = value(i);
-  };
-  auto operand = [&](std::size_t place) {
-    Value* result = scratch(depth);
-    evaluate(program_.nodes[node.operands[place]], batch, depth + 1, result);
-    return result;
-  };
-  switch (node.op) {
-    case Op::vector:
-      return set([vector = program_.vectors[node.second].data(),
-                  at = column(node.first, batch)](Offset i) { return vector[at[i]]; });
-    case Op::equal:
-    case Op::unequal:
-      return set([a = column(node.first, batch), b = column(node.second, batch),
-                  equal = node.op == Op::equal](Offset i) { return (a[i] == b[i]) == equal; });
-    case Op::add:
-      std::fill_n(values, batch.size, node.value);
-      for (std::size_t k = 0; k < node.operands.size(); ++k) {
-        set([&, summands = operand(k), coefficient = node.coefficients[k]](Offset i) {
-          return integers_.add(values[i], integers_.multiply(coefficient, summands[i]));
-        });
-      }
-      return;
-    case Op::multiply:
-      std::fill_n(values, batch.size, 1);
-      for (std::size_t k = 0; k < node.operands.size(); ++k) {
-        set([&, by = operand(k)](Offset i) { return integers_.multiply(values[i], by[i]); });
-      }
-      return;
-    case Op::zero:
-      return set([of = operand(0)](Offset i) { return of[i] == 0; });
-    case Op::positive:
-      return set([&, of = operand(0)](Offset i) { return integers_.sign(of[i]) > 0; });
-    default:
-      std::fill_n(values, batch.size, node.value);
-  }
-}
-
-Value* Scan::scratch(std::size_t depth) {
-  if (depth == scratch_.size()) scratch_.emplace_back();
-  return scratch_[depth].data();
+Value* Scan::Batch::scratch(std::size_t depth, Value&) const {
+  if (depth == scan.scratch_.size()) scan.scratch_.emplace_back();
+  return scan.scratch_[depth].data();
 }
 
 }  // namespace sparsefo::engine

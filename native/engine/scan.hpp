@@ -8,6 +8,7 @@
 #include <array>
 #include <deque>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "engine/program.hpp"
@@ -36,18 +37,19 @@ class Scan {
 
   // The tuples at hand.
   struct Batch {
+    Scan& scan;
     const Id *outer, *inner;
-    Offset size;
+    Offset count;
+
+    Offset size() const { return count; }
+    const Id* slot(int number) const { return number == scan.loop_.levels[0].slot ? outer : inner; }
+    Value* scratch(std::size_t depth, Value&) const;
+    Value search(const Node&) const { throw std::logic_error("a scan cannot search"); }
   };
 
   template <class Visit>
   void each_batch(Visit visit);
   void weigh(const Level& level, const Batch& batch, Value* weights);
-  void evaluate(const Node& node, const Batch& batch, std::size_t depth, Value* values);
-  Value* scratch(std::size_t depth);
-  const Id* column(int slot, const Batch& batch) const {
-    return slot == loop_.levels[0].slot ? batch.outer : batch.inner;
-  }
 
   const Program& program_;
   const Loop& loop_;

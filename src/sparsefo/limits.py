@@ -29,7 +29,6 @@ class _Control(Control):
     def __init__(self, threads: int, seconds: float, memory: int) -> None:
         super().__init__(threads, seconds, memory)
         self.deadline = time.monotonic() + seconds
-        self.memory = memory
 
 
 _current: ContextVar[Control | None] = ContextVar("control", default=None)
@@ -65,6 +64,24 @@ def hurried(seconds: float) -> Control:
     outer = current()
     assert isinstance(outer, _Control)
     return _Control(outer.threads, min(seconds, outer.deadline - time.monotonic()), outer.memory)
+
+
+def in_turns() -> Control:
+    """Limits for work that another thread grants its steps, and whose clock that thread watches."""
+    outer = current()
+    return _Control(outer.threads, math.inf, outer.memory)
+
+
+@contextmanager
+def budgeted(steps: int) -> Iterator[None]:
+    """Kernels raise OverBudget once they have taken this many more steps."""
+    control = current()
+    outer = control.budget
+    control.budget = min(outer, control.steps + steps)
+    try:
+        yield
+    finally:
+        control.budget = outer
 
 
 def current() -> Control:

@@ -14,7 +14,8 @@ from sparsefo import limits
 from sparsefo._native import Control
 from sparsefo.data.store import Ids, Store
 from sparsefo.engine.evaluator import Evaluator
-from sparsefo.engine.fast import Fast
+from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
 from sparsefo.errors import Error
 from sparsefo.logic import syntax as s
@@ -107,7 +108,7 @@ def make_evaluator(
 ) -> Evaluator:
     if engine == "reference":
         return Reference(store, definitions, successor)
-    return Fast(store, definitions, successor, general=engine == "general")
+    return Planned(store, definitions, successor, Strategy(general=engine == "general"))
 
 
 def choose_successor(store: Store, used: Usage, chosen: SuccessorLike | None) -> Ids | None:

@@ -1,9 +1,10 @@
-"""The differential tester's own parts: it is right, and it notices what is wrong."""
+"""A quick slice of the differential tester, the faults that it found, and its own parts."""
 
 import os
 import signal
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -27,6 +28,24 @@ from sparsefo.logic.printer import show
 pytestmark = pytest.mark.filterwarnings("ignore::sparsefo.FormulaWarning")
 
 PATH = Data(tuple("abcd"), {"D": [("a", "b"), ("b", "c"), ("c", "d")]})
+FOUND = sorted(Path(campaign.__file__).with_name("cases").glob("*.toml"))
+OPERATORS = {"join", "map", "select", "union", "product", "compare", "group", "max", "eliminate"}
+
+
+def test_a_slice_agrees_and_reaches_the_main_operators():
+    tally = campaign.Tally()
+    for result in campaign.results(1, range(600), timeout=120):
+        tally.add(*result)
+    assert not tally.findings, "to shrink: python tests/differential --seed 1 --cases 600"
+    assert tally.operators.keys() >= OPERATORS
+
+
+@pytest.mark.parametrize("path", FOUND, ids=lambda path: path.stem)
+def test_a_fault_that_was_found_stays_mended(path):
+    case, expected = read_case(path)
+    assert Judge(case.data).meaning(case.question).count == expected
+    outcome = judged(case, timeout=120)
+    assert outcome.kind == "agrees", outcome.detail
 
 
 def dense_answers(data, program):

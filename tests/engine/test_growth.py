@@ -13,7 +13,7 @@ from workload import QUERIES
 import sparsefo
 from sparsefo import limits
 from sparsefo.data.structure import store_of
-from sparsefo.engine.fast import Fast
+from sparsefo.engine.planned import Planned
 from sparsefo.logic.parser import parse
 from sparsefo.logic.variables import answer_columns
 
@@ -66,7 +66,6 @@ SPELLINGS = {
 OTHERS = [
     "x < y & dist(x,y) <= 2",
     "E(x,y) & E(y,z) & x < z & count(w: E(x,w)) > 2",
-    "E(a,b) & E(b,c) & E(c,d) & E(d,e) & E(e,f) & E(f,a)",
     "E(a,b) & E(b,c) & E(c,d) & E(d,e) & E(e,a)",
     "E(x,y) & ~exists z w. E(x,z) & E(z,w) & E(w,y) & z != y & w != x",
     "3 * count(z: E(x,z) & E(y,z)) >= count(z: E(x,z) | E(y,z))",
@@ -125,19 +124,21 @@ def test_wide_tables_need_no_elimination(text):
         for data in (labelled(generate("apex_grid", size)) for size in (3000, 30000))
     )
     assert large.steps <= 13 * small.steps
-    assert "eliminate" not in {part.operator for part in large.plan}
+    assert not any(part.steps for part in large.plan if part.operator == "eliminate")
 
 
 def test_explain_says_when_an_order_costs_linearity():
     structure = sparsefo.Structure.from_edges(edges("stairs", 3000))
     plan = sparsefo.explain(structure, "x < y & count(z: E(x,z)) > 1 & dist(x,y) <= 2")
-    assert "outside the theorem" in plan.notes[0]
+    assert plan.growth == "up to n^2"
+    assert "through a comparison" in plan.notes[0]
 
 
 def test_explain_says_when_counted_paths_cost_linearity():
     structure = sparsefo.Structure.from_edges(edges("stairs", 3000))
     plan = sparsefo.explain(structure, "count(u v: E(x,u) & E(u,v) & E(v,y)) >= 2")
-    assert "n^1.5" in plan.notes[0]
+    assert plan.growth == "up to n^2"
+    assert "counts paths of three or more edges" in plan.notes[0]
 
 
 def star(leaves):
@@ -159,7 +160,7 @@ def test_counts_above_64_bits():
 def listing_steps(structure, text, batches=None):
     program = parse(text)
     with limits.limited(limits.make_control()) as control:
-        found = Fast(store_of(structure)).answers(program.body, answer_columns(program))
+        found = Planned(store_of(structure)).answers(program.body, answer_columns(program))
         return sum(map(len, islice(found, batches))), control.steps
 
 

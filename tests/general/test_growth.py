@@ -11,7 +11,6 @@ from families import FAMILIES
 
 import sparsefo
 from sparsefo import limits
-from sparsefo.engine.execution.runner import budgeted
 from sparsefo.errors import OverBudget, TimeLimitError
 
 # Each of these would hold one term for every distinct degree, if counts were left in terms.
@@ -74,7 +73,7 @@ def test_a_timeout_stops_it_and_leaves_the_structure_usable():
 
 
 def test_a_budget_stops_it():
-    with limits.limited(limits.make_control()) as control, budgeted(10**6):
+    with limits.limited(limits.make_control()) as control, limits.budgeted(10**6):
         with pytest.raises(OverBudget):
             sparsefo.count(sparsefo.Structure.from_edges(DENSE), COSTLY, engine="general")
         assert control.steps < 2 * 10**6

@@ -16,14 +16,13 @@ from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.general import layout
 from sparsefo.engine.ir import terms
 from sparsefo.engine.ir.blocks import make_block
-from sparsefo.engine.ir.interned import Name
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Source
 
 WIDTH = 4
 
 
 class Given(Source):
-    name: Name
+    name: str
     is_boolean: bool
 
     @property
@@ -31,8 +30,8 @@ class Given(Source):
         return self.is_boolean
 
 
-E, D, T, P = (Given(Name(name), True) for name in "EDTP")
-COUNTS, SIGNED, WEIGHTED = (Given(Name(name), False) for name in "csw")
+E, D, T, P = (Given(name, True) for name in "EDTP")
+COUNTS, SIGNED, WEIGHTED = (Given(name, False) for name in "csw")
 ARITIES = {E: 2, D: 2, T: 3, P: 1, COUNTS: 1, SIGNED: 1, WEIGHTED: 2}
 
 

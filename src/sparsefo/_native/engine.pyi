@@ -31,8 +31,8 @@ class Index:
         self, offsets: _Longs, columns: Sequence[_Ids], weights: _Longs | None, width: int, /
     ) -> None: ...
 
-class Program:
-    def slot(self) -> int: ...
+class LoopProgram:
+    def slot(self, size: int = -1, /) -> int: ...
     def node(
         self,
         op: Op,
@@ -47,7 +47,6 @@ class Program:
     def level(
         self,
         slot: int,
-        size: int,
         support: _Ids | None,
         guards: Sequence[int],
         below: Sequence[int],
@@ -60,12 +59,12 @@ class Program:
         self, parameters: Sequence[int], start: int, levels: Sequence[int], exists: bool, /
     ) -> int: ...
 
-class Product:
+class ProductKernel:
     def __init__(
         self,
         control: Control,
         integers: Integers,
-        program: Program,
+        program: LoopProgram,
         function: int,
         of_x: Sequence[int],
         of_y: Sequence[int],
@@ -76,13 +75,18 @@ class Product:
     def row_sums(self, reach: bool, /) -> _Longs | None: ...
     def factors(self, reach: bool, /) -> tuple[_Rows, _Rows, int] | None: ...
 
-def join_total(control: Control, integers: Integers, program: Program, /) -> int: ...
-def join_vector(control: Control, integers: Integers, program: Program, /) -> _Longs: ...
+def join_total(control: Control, integers: Integers, program: LoopProgram, /) -> int: ...
+def join_vector(control: Control, integers: Integers, program: LoopProgram, /) -> _Longs: ...
 def join_rows(
-    control: Control, integers: Integers, program: Program, kept: Sequence[int], weighted: bool, /
+    control: Control,
+    integers: Integers,
+    program: LoopProgram,
+    kept: Sequence[int],
+    weighted: bool,
+    /,
 ) -> _Rows: ...
 def join_stream(
-    control: Control, integers: Integers, program: Program, after: Sequence[int], limit: int, /
+    control: Control, integers: Integers, program: LoopProgram, after: Sequence[int], limit: int, /
 ) -> tuple[_Ids, bool]: ...
 def row_offsets(control: Control, column: _Ids, size: int, /) -> _Longs: ...
 def length_moments(control: Control, offsets: _Longs, /) -> list[float]: ...

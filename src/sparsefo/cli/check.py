@@ -11,7 +11,7 @@ import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Option
 from sparsefo.cli.commands import Status
-from sparsefo.cli.options import Evaluation, Inputs, Json, Limits, Reading
+from sparsefo.cli.options import Evaluation, Inputs, Json, LimitFlags, Reading
 from sparsefo.cli.supervisor import supervised
 from sparsefo.data.atomic import atomic_file
 from sparsefo.errors import Error
@@ -31,7 +31,7 @@ def check(
     as_json: Json = False,
     reading: Reading,
     evaluation: Evaluation,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> int:
     """Say whether a sentence, or each rule of a file, holds, and why."""
     inputs.refuse_to_replace(report)

@@ -1,6 +1,6 @@
 """Runs a command, so that whatever goes wrong becomes a message and a status, never a traceback.
 
-A command is a function that returns its exit status, or None for 0. If it has a `Limits`
+A command is a function that returns its exit status, or None for 0. If it has a `LimitFlags`
 parameter, those limits are in force throughout.
 """
 
@@ -14,7 +14,7 @@ from typing import Any
 from sparsefo import limits
 from sparsefo.cli import console
 from sparsefo.cli.arguments import read_arguments
-from sparsefo.cli.options import Limits
+from sparsefo.cli.options import LimitFlags
 from sparsefo.data.files import describe
 from sparsefo.errors import Error, LimitError
 
@@ -33,7 +33,9 @@ class Status(IntEnum):
 def run_command(function: Callable[..., int | None], words: Sequence[str]) -> int:
     def work() -> int | None:
         values = read_arguments(function, words)
-        chosen = next((value for value in values.values() if isinstance(value, Limits)), Limits())
+        chosen = next(
+            (value for value in values.values() if isinstance(value, LimitFlags)), LimitFlags()
+        )
         with limits.limited(chosen.control()), _warnings_on_stderr():
             return function(**values)
 

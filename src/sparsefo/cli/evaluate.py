@@ -7,13 +7,13 @@ from typing import Annotated
 import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Option
-from sparsefo.cli.options import Evaluation, Inputs, Json, Limits, Reading, Sources
+from sparsefo.cli.options import Evaluation, Inputs, Json, LimitFlags, Reading, Sources
 from sparsefo.cli.supervisor import supervised
 from sparsefo.cli.table import print_table
 from sparsefo.evaluation.answers import spelled_batches
 
 
-def count(inputs: Inputs, reading: Reading, evaluation: Evaluation, limits: Limits) -> None:
+def count(inputs: Inputs, reading: Reading, evaluation: Evaluation, limits: LimitFlags) -> None:
     """Print the number of answers of a formula."""
     formula = inputs.formula()
     data = reading.load(inputs.sources)
@@ -34,7 +34,7 @@ def query(
     ] = False,
     reading: Reading,
     evaluation: Evaluation,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """List the answers of a formula.
 
@@ -64,7 +64,7 @@ def explain(
     as_json: Json = False,
     reading: Reading,
     evaluation: Evaluation,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Show how a formula is read, its plan, and the growth to expect."""
     formula = inputs.formula()
@@ -76,7 +76,7 @@ def explain(
         console.emit(str(result))
 
 
-def info(sources: Sources, *, as_json: Json = False, reading: Reading, limits: Limits) -> None:
+def info(sources: Sources, *, as_json: Json = False, reading: Reading, limits: LimitFlags) -> None:
     """Show what was read from the data, and how."""
     data = reading.load(sources)
     result = supervised(lambda: sparsefo.info(data), "building the Gaifman graph")

@@ -65,7 +65,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Limits:
+class LimitFlags:
     """In force for the whole of a command that takes them, loading included."""
 
     TITLE = "limits"

@@ -10,7 +10,7 @@ from typing import Annotated, Any, cast
 import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Option
-from sparsefo.cli.options import Json, Limits, Reading, Sources
+from sparsefo.cli.options import Json, LimitFlags, Reading, Sources
 from sparsefo.data.structure import store_of
 from sparsefo.errors import Error
 from sparsefo.report.text import amount, printable, table_text
@@ -43,7 +43,7 @@ def order(
     given: OrderFile = None,
     as_json: Json = False,
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Find an ordering with a low colouring number or admissibility, or measure a given one."""
     if given is not None and (exact or time_limit is not None):
@@ -74,7 +74,7 @@ def profile(
     plot: Annotated[str | None, Option(metavar="FILE", help=f"Plot to {_PICTURE}")] = None,
     as_json: Json = False,
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Show how sparse the data is: bounds on three measures, by radius."""
     if plot is not None:
@@ -96,7 +96,7 @@ def colour(
     p: Annotated[int, Option("-p", metavar="P", help="Any i <= P colours get treedepth <= i.")],
     as_json: Json = False,
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Find a treedepth-P colouring with few colours."""
     data = reading.load(sources)
@@ -119,7 +119,7 @@ def tree(
     draw: Annotated[str | None, Option(metavar="FILE", help=f"Draw to {_PICTURE}")] = None,
     as_json: Json = False,
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Build the trees S, U and T, and the successor path that succ follows."""
     if draw is not None:

@@ -8,7 +8,7 @@ import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Argument, Option
 from sparsefo.cli.commands import Status
-from sparsefo.cli.options import FormulaFile, Inputs, Json, Limits, Reading, read_formula
+from sparsefo.cli.options import FormulaFile, Inputs, Json, LimitFlags, Reading, read_formula
 from sparsefo.cli.supervisor import supervised
 from sparsefo.theory.invariance import DEFAULT_SECONDS, DEFAULT_SIZE
 
@@ -20,7 +20,7 @@ def reduce(
         str, Option("-o", "--output", metavar="DIR", help="The folder for data/ and formula.fo.")
     ],
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> None:
     """Write an expanded structure, and a formula without succ that has the same answers on it."""
     formula = inputs.formula()
@@ -49,7 +49,7 @@ def invariance(
     ] = "auto",
     as_json: Json = False,
     reading: Reading,
-    limits: Limits,
+    limits: LimitFlags,
 ) -> int:
     """Look for two successors under which a formula differs. Finding none proves nothing."""
     formula = read_formula(text, file)

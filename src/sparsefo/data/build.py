@@ -12,7 +12,7 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo._native import data as native
-from sparsefo.data.draft import EMPTY_KEY, Draft, Table
+from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable
 from sparsefo.data.store import EMPTY, Graph, Ids, Relation, Store, gaifman_key, undirected_graph
 from sparsefo.data.universe import KeyedUniverse
 
@@ -47,7 +47,7 @@ def build_store(draft: Draft) -> Store:
 
 def make_relation(size: int, columns: list[Ids]) -> Relation:
     """The relation of some rows, in any order and with repeats, on ``size`` elements."""
-    return _relation(size, columns, Table([]))
+    return _relation(size, columns, DraftTable([]))
 
 
 def _densify(draft: Draft) -> tuple[KeyedUniverse, dict[str, list[Ids]]]:
@@ -69,7 +69,7 @@ def _densify(draft: Draft) -> tuple[KeyedUniverse, dict[str, list[Ids]]]:
     return KeyedUniverse(vocabulary, sorted_keys, identity, identity, objects), columns
 
 
-def _keeps_loops(table: Table, columns: list[Ids]) -> bool:
+def _keeps_loops(table: DraftTable, columns: list[Ids]) -> bool:
     return table.loops and _has_loops(*columns)
 
 
@@ -77,12 +77,12 @@ def _has_loops(first: Ids, second: Ids) -> bool:
     return bool(np.any(first[first == second] != EMPTY))
 
 
-def _from_graph(graph: Graph, table: Table) -> Relation:
+def _from_graph(graph: Graph, table: DraftTable) -> Relation:
     columns = native.sources(limits.current(), graph.offsets), graph.targets
     return Relation(columns, len(graph.targets), 2, table.names, symmetric=True)
 
 
-def _relation(size: int, columns: list[Ids], table: Table) -> Relation:
+def _relation(size: int, columns: list[Ids], table: DraftTable) -> Relation:
     if not columns:
         return Relation((), int(table.holds), 0 if table.holds else None)
     has_empty_cells = any(column.min(initial=0) == EMPTY for column in columns)
@@ -108,7 +108,7 @@ def _relation(size: int, columns: list[Ids], table: Table) -> Relation:
     )
 
 
-def _adjacency(size: int, pairs: list[tuple[Ids, Ids]], table: Table) -> tuple[Ids, Ids]:
+def _adjacency(size: int, pairs: list[tuple[Ids, Ids]], table: DraftTable) -> tuple[Ids, Ids]:
     control = limits.current()
     offsets, targets = native.adjacency(control, size, pairs, table.loops)
     return native.sources(control, offsets), targets

@@ -20,7 +20,7 @@ FIRST_TEXT = native.FIRST_TEXT
 
 
 @dataclass
-class Table:
+class DraftTable:
     columns: list[Keys]
     names: tuple[str, ...] | None = None
     undirected: bool = False
@@ -33,7 +33,7 @@ class Table:
 
 @dataclass
 class Draft:
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, DraftTable] = field(default_factory=dict)
     declared: list[Keys] = field(default_factory=list)
     """Elements that exist even if no row holds them."""
     vocabulary: native.Vocabulary = field(default_factory=native.Vocabulary)

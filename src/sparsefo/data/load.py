@@ -11,7 +11,7 @@ from sparsefo.data.build import build_store
 from sparsefo.data.draft import Draft
 from sparsefo.data.readers.formats import GRAPH_READERS, READERS, SPLITTERS, split_graphs
 from sparsefo.data.readers.inputs import Input, find_inputs
-from sparsefo.data.readers.source import Options, Tables
+from sparsefo.data.readers.source import ReadingOptions, Tables
 from sparsefo.data.structure import EDGES, Structure
 from sparsefo.data.writers import UNIVERSE_FILE
 from sparsefo.errors import DataError
@@ -51,7 +51,7 @@ def load(
     Raises:
         DataError: A source cannot be read. The message names the file, the line and the cause.
     """
-    options = Options(
+    options = ReadingOptions(
         format, directed, simple, header, separator, skip, encoding, decimal, attributes
     )
     with limits.limited(limits.current()):
@@ -62,7 +62,7 @@ def load(
 def load_each(*sources: PathLike, **keywords: Any) -> Iterator[Structure]:
     """As ``load``, but if a file holds many graphs, a structure for each of them in turn."""
     draft = Draft()
-    inputs = find_inputs(sources, Options(**keywords), draft)
+    inputs = find_inputs(sources, ReadingOptions(**keywords), draft)
     many = next((given for given in inputs if given.format in SPLITTERS), None)
     if many is None:
         yield _assemble(inputs, draft)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sparsefo.data.build import build_store
-from sparsefo.data.draft import EMPTY_KEY, Draft, Keys, Table
+from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable, Keys
 from sparsefo.data.store import Store
 from sparsefo.data.values import keys_of_array, keys_of_values, table_of_rows
 from sparsefo.errors import DataError
@@ -56,7 +56,7 @@ class Structure:
             if table.columns or table.holds:
                 _check_edges(table.columns)
         ends = table.columns or [np.empty(0, dtype=np.int64)] * 2
-        draft.tables[EDGES] = Table(ends, table.names, undirected=not directed)
+        draft.tables[EDGES] = DraftTable(ends, table.names, undirected=not directed)
         return Structure(build_store(draft))
 
     @staticmethod
@@ -105,7 +105,7 @@ class Structure:
         ends = np.fromiter((key_of[end] for edge in graph.edges() for end in edge), np.int64)
         columns = [ends[0::2].copy(), ends[1::2].copy()]
         draft.declared.append(keys)
-        draft.tables[EDGES] = Table(columns, undirected=not graph.is_directed())
+        draft.tables[EDGES] = DraftTable(columns, undirected=not graph.is_directed())
 
         found: Attributes = {}
         for node, data in graph.nodes(data=True) if attributes else ():
@@ -121,7 +121,7 @@ Attributes = dict[str, list[tuple[Any, Any]]]
 
 def attribute_tables(
     draft: Draft, found: Attributes, wanted: bool | Collection[str]
-) -> dict[str, Table]:
+) -> dict[str, DraftTable]:
     """A relation ``name(vertex, value)`` for each attribute that is wanted."""
     names = [] if isinstance(wanted, bool) else [wanted] if isinstance(wanted, str) else wanted
     if wanted is True or ("all" in names and "all" not in found):
@@ -135,7 +135,7 @@ def attribute_tables(
             raise DataError(f"no vertex has the attribute `{name}`; the attributes are: {known}")
         vertices, values = (keys_of_values(draft, [row[i] for row in found[name]]) for i in (0, 1))
         present = values != EMPTY_KEY
-        tables[name] = Table([vertices[present], values[present]], ("vertex", "value"))
+        tables[name] = DraftTable([vertices[present], values[present]], ("vertex", "value"))
     return tables
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sparsefo import limits
-from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Draft, Keys, Table, is_integer
+from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Draft, DraftTable, Keys, is_integer
 from sparsefo.errors import DataError
 
 _BATCH = 1 << 16
@@ -167,21 +167,21 @@ def _decode(dictionary: Keys, indices: Any) -> Keys:
     return np.append(dictionary, EMPTY_KEY)[places]
 
 
-def table_of_arrow(draft: Draft, table: Any) -> Table:
+def table_of_arrow(draft: Draft, table: Any) -> DraftTable:
     columns = [keys_of_arrow(draft, column) for column in table.columns]
-    return Table(columns, tuple(table.column_names))
+    return DraftTable(columns, tuple(table.column_names))
 
 
-def table_of_rows(draft: Draft, rows: Any) -> Table:
+def table_of_rows(draft: Draft, rows: Any) -> DraftTable:
     """A list of tuples, a NumPy array or an Arrow-compatible table. A lone value is a row too."""
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(rows, pandas.DataFrame):
         if named := [name for name in rows.index.names if name not in (None, *rows.columns)]:
             rows = rows.reset_index(named)
         columns = [_keys_of_series(draft, series) for _, series in rows.items()]
-        return Table(columns, tuple(map(str, rows.columns)))
+        return DraftTable(columns, tuple(map(str, rows.columns)))
     if pandas is not None and isinstance(rows, pandas.Series):
-        return Table([_keys_of_series(draft, rows)])
+        return DraftTable([_keys_of_series(draft, rows)])
     if isinstance(rows, np.ndarray):
         return _table_of_array(draft, rows)
     if hasattr(rows, "__arrow_c_stream__") or hasattr(rows, "__arrow_c_array__"):
@@ -199,38 +199,38 @@ def _keys_of_series(draft: Draft, series: Any) -> Keys:
     return keys_of_values(draft, series.tolist())
 
 
-def _table_of_array(draft: Draft, array: np.ndarray[Any, Any]) -> Table:
+def _table_of_array(draft: Draft, array: np.ndarray[Any, Any]) -> DraftTable:
     if array.dtype.names and array.ndim == 1:
         names = array.dtype.names
-        return Table([keys_of_array(draft, array[name]) for name in names], names)
+        return DraftTable([keys_of_array(draft, array[name]) for name in names], names)
     if array.ndim == 1:
-        return Table([keys_of_array(draft, array)] if len(array) else [])
+        return DraftTable([keys_of_array(draft, array)] if len(array) else [])
     if array.ndim != 2:
         raise DataError(f"expected an array of rows, but its shape is {array.shape}")
     plain = np.asarray(array) if isinstance(array, np.matrix) else array
-    return Table([keys_of_array(draft, column) for column in plain.T], holds=len(array) > 0)
+    return DraftTable([keys_of_array(draft, column) for column in plain.T], holds=len(array) > 0)
 
 
-def _table_of_arrow_stream(draft: Draft, source: Any) -> Table:
+def _table_of_arrow_stream(draft: Draft, source: Any) -> DraftTable:
     import pyarrow as pa
 
     column = pa.chunked_array(
         source if hasattr(source, "__arrow_c_stream__") else [pa.array(source)]
     )
     if not pa.types.is_struct(column.type):
-        return Table([keys_of_arrow(draft, column)])
+        return DraftTable([keys_of_arrow(draft, column)])
     names = [field.name for field in column.type]
     return table_of_arrow(draft, pa.Table.from_arrays(column.flatten(), names))
 
 
-def _table_of_tuples(draft: Draft, given: Iterable[Any]) -> Table:
+def _table_of_tuples(draft: Draft, given: Iterable[Any]) -> DraftTable:
     rows = [row if isinstance(row, tuple | list | np.ndarray) else _lone(row) for row in given]
     if len(set(map(len, rows))) > 1:
         number, row = next((i, row) for i, row in enumerate(rows, 1) if len(row) != len(rows[0]))
         raise DataError(f"row {number} has {len(row)} values, but the first has {len(rows[0])}")
     width = len(rows[0]) if rows else 0
     columns = [keys_of_values(draft, [row[i] for row in rows]) for i in range(width)]
-    return Table(columns, holds=bool(rows))
+    return DraftTable(columns, holds=bool(rows))
 
 
 def _lone(value: Any) -> tuple[Any]:

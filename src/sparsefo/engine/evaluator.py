@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from sparsefo.data.store import Ids
 from sparsefo.logic.syntax import Formula
+
+
+class Work(NamedTuple):
+    steps: int
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class PlanSummary:
     """Sentences on what limits the growth."""
     count: int | None = None
     steps: int | None = None
+    rules: tuple[str, ...] = ()
+    """The names of the rewrite rules that made the plan."""
 
 
 class Evaluator(Protocol):

@@ -30,6 +30,8 @@ class Explanation:
     steps: int | None
     """Entries read and terms built: a measure of work that does not depend on the machine."""
     seconds: float | None
+    rewrites: tuple[str, ...] = ()
+    """The names of the planner's rules that applied. They may change between releases."""
 
     def __str__(self) -> str:
         formula = "\n".join(map(text.printable, self.formula.split("\n")))
@@ -47,7 +49,8 @@ class Explanation:
         return header, rows
 
     def _summary(self) -> list[str]:
-        lines = [f"growth: {self.growth}", *(f"  {note}" for note in self.notes)]
+        lines = [f"rewrites: {', '.join(self.rewrites)}"] * bool(self.rewrites)
+        lines += [f"growth: {self.growth}", *(f"  {note}" for note in self.notes)]
         if self.count is not None and self.steps is not None:
             lines.append(f"answers: {text.digits(self.count)}")
             lines.append(f"steps: {self.steps}, in {self.seconds:.3f} s")
@@ -77,6 +80,7 @@ def explain(
         summary.count,
         summary.steps,
         seconds,
+        summary.rules,
     )
 
 

@@ -7,9 +7,12 @@ from itertools import chain
 from sparsefo.data.structure import Structure, store_of
 from sparsefo.errors import FormulaError, FormulaWarning
 from sparsefo.formula import FormulaLike, program_of
-from sparsefo.logic.messages import render
-from sparsefo.logic.printer import show
+from sparsefo.logic.messages import closest, listed, quoted, render
+from sparsefo.logic.printer import show, show_name
+from sparsefo.logic.syntax import Comparison
+from sparsefo.logic.traversal import walk
 from sparsefo.logic.usage import usage
+from sparsefo.logic.variables import answer_columns, related_groups
 from sparsefo.problem import Problem, Settings
 from sparsefo.report.text import printable
 
@@ -27,7 +30,8 @@ def pose(data: Structure, formula: FormulaLike, settings: Settings) -> Problem:
         # A missing relation is often a table that was taken for a graph, or the reverse.
         guesses = [printable(note) for note in data.notes if "--format" in note]
         raise FormulaError("\n  ".join([str(error), *guesses])) from None
-    for message in chain(_missing_constants(problem), _dependence_on_successor(problem)):
+    traps = (_missing_constants, _unrelated_columns, _dependence_on_successor)
+    for message in chain.from_iterable(trap(problem) for trap in traps):
         warnings.warn(message, FormulaWarning, stacklevel=_CALLER_OF_PUBLIC_FUNCTION)
     return problem
 
@@ -40,6 +44,27 @@ def _missing_constants(problem: Problem) -> Iterator[str]:
         yield render(message, constant.place)
     if len(missing) > _MOST_CONSTANTS:
         yield f"{len(missing)} constants in all are not in the data"
+
+
+def _unrelated_columns(problem: Problem) -> Iterator[str]:
+    """A caller who lists the answer columns has seen them all, and ``x = x`` asks for any."""
+    program = problem.unresolved
+    if program.body is None or program.columns is not None:
+        return
+    comparisons = [node for node in walk(program.body) if isinstance(node, Comparison)]
+    unbounded = {node.left for node in comparisons if node.left == node.right}
+    groups = [group for group in related_groups(program.body) if unbounded.isdisjoint(group)]
+    if len(groups) > 1:
+        stray, *_ = min(reversed(groups), key=len)
+        others = [variable.name for group in groups if stray not in group for variable in group]
+        message = (
+            f"nothing relates {quoted(stray.name)} to {listed([*map(quoted, others)])},"
+            " so their values are combined in every way"
+        )
+        meant = closest(stray.name, others) if len(stray.name) > 2 else None
+        columns = ", ".join(map(show_name, answer_columns(program)))
+        hint = f"did you mean {quoted(meant)}? If not, " if meant else "if that is meant, "
+        yield render(message, stray.place, f"{hint}list the columns: {{{columns}: ...}}")
 
 
 def _dependence_on_successor(problem: Problem) -> Iterator[str]:

@@ -5,7 +5,7 @@ from sparsefo.logic.assembly import assemble
 from sparsefo.logic.automaton import Automaton
 from sparsefo.logic.bounds import MAX_CHARACTERS, MAX_DEPTH, TOO_DEEP
 from sparsefo.logic.messages import error
-from sparsefo.logic.syntax import Node, Place, Program, Source
+from sparsefo.logic.syntax import FormulaText, Node, Place, Program
 from sparsefo.logic.syntax_errors import explain
 from sparsefo.logic.tokens import Token, tokenize
 
@@ -16,7 +16,7 @@ _POLL_EVERY = 4096
 
 def parse(text: str, name: str | None = None) -> Program:
     """Read a formula, with its definitions or rules. ``name`` is the file to name in messages."""
-    source = Source(text, name)
+    source = FormulaText(text, name)
     if len(text) > MAX_CHARACTERS:
         place = Place(source, MAX_CHARACTERS, MAX_CHARACTERS + 1)
         hint = "put long lists of values in the data, as a relation"
@@ -29,7 +29,7 @@ def parse(text: str, name: str | None = None) -> Program:
     return assemble(_statements(source), Place(source, 0, len(text)))
 
 
-def _statements(source: Source) -> list[Node]:
+def _statements(source: FormulaText) -> list[Node]:
     automaton = Automaton()
     read: list[Token] = []
     for token in tokenize(source):

@@ -9,7 +9,7 @@ Operator: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
 
 
 @dataclass(frozen=True)
-class Source:
+class FormulaText:
     """The text of a formula, and the file that it came from, if any."""
 
     text: str
@@ -20,7 +20,7 @@ class Source:
 class Place:
     """The characters ``source.text[start:end]``."""
 
-    source: Source
+    source: FormulaText
     start: int
     end: int
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sparsefo.errors import FormulaError
 from sparsefo.logic.bounds import MAX_DIGITS
 from sparsefo.logic.messages import error, quoted
-from sparsefo.logic.syntax import Node, Place, Source
+from sparsefo.logic.syntax import FormulaText, Node, Place
 
 END = "$END"
 WORD = re.compile(r"[^\W\d]\w*")
@@ -92,7 +92,7 @@ class Token(Node):
     value: str
 
 
-def tokenize(source: Source) -> Iterator[Token]:
+def tokenize(source: FormulaText) -> Iterator[Token]:
     """The tokens of a text, and then one of type END."""
     text = source.text
     start, end, previous = _skip(text, 0), 0, ""

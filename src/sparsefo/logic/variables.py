@@ -1,6 +1,6 @@
 """Free variables, and the check that none is left where a sentence is needed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import closest, error, quoted
@@ -16,6 +16,32 @@ def answer_columns(program: s.Program) -> tuple[str, ...]:
     if program.columns is not None:
         return tuple(variable.name for variable in program.columns)
     return () if program.body is None else free_variables(program.body)
+
+
+def related_groups(formula: s.Formula) -> list[list[s.Variable]]:
+    """The free variables, each at its first use, in groups that nothing relates to each other.
+
+    An atom, a comparison or an ``<->`` relates all its variables, and a bound one passes that on.
+    """
+    leaders: dict[Hashable, Hashable] = {}
+
+    def leader(key: Hashable) -> Hashable:
+        while (above := leaders.setdefault(key, key)) != key:
+            leaders[key] = key = leaders[above]
+        return key
+
+    pending: list[tuple[Part, dict[str, Hashable]]] = [(formula, {})]
+    for number, (node, scope) in enumerate(pending):
+        if isinstance(node, s.Iff | s.CountComparison) or not parts(node):
+            for name in free_variables(node):
+                leaders[leader(scope.get(name, name))] = leader(number)
+        else:
+            inner = {**scope, **{v.name: (number, v.name) for v in bound_by(node)}}
+            pending += [(part, inner) for part in parts(node)]
+    groups: dict[Hashable, dict[str, s.Variable]] = {}
+    for variable in _free_occurrences(formula):
+        groups.setdefault(leader(variable.name), {}).setdefault(variable.name, variable)
+    return [list(group.values()) for group in groups.values()]
 
 
 def require_sentence(formula: s.Formula, advice: str = "") -> None:

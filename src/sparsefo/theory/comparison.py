@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sparsefo.data.build import build_store
-from sparsefo.data.draft import EMPTY_KEY, Draft, Table
+from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable
 from sparsefo.data.store import Ids, Store
 from sparsefo.logic import syntax as s
 from sparsefo.logic.traversal import Leaf, rewrite_program
@@ -109,7 +109,7 @@ def _renamed(store: Store, positions: np.ndarray) -> Store:
     draft = Draft(objects={})
     draft.declared.append(positions)
     for name, relation in store.relations.items():
-        draft.tables[name] = Table([keys[column] for column in relation.columns])
+        draft.tables[name] = DraftTable([keys[column] for column in relation.columns])
     renamed = build_store(draft)
     unchanged = {name: each for name, each in store.relations.items() if not each.columns}
     return Store(renamed.universe, {**renamed.relations, **unchanged})

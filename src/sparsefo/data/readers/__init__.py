@@ -1,1 +1,1 @@
-"""One reader for each format. A reader turns a Source into named tables of keys."""
+"""One reader for each format. A reader turns a DataFile into named tables of keys."""

@@ -4,12 +4,12 @@ import io
 import zlib
 
 from sparsefo.data.files import check_growth, read_stream
-from sparsefo.data.readers.source import Source
+from sparsefo.data.readers.source import DataFile
 
 ZIP_MAGIC = b"PK\x03\x04"
 
 
-def read_members(source: Source) -> dict[str, bytes]:
+def read_members(source: DataFile) -> dict[str, bytes]:
     import lzma
     import zipfile
 
@@ -31,6 +31,6 @@ def read_members(source: Source) -> dict[str, bytes]:
         raise source.error(f"the archive is truncated, damaged or encrypted: {error}") from None
 
 
-def is_workbook(source: Source) -> bool:
+def is_workbook(source: DataFile) -> bool:
     """Looks at the names in an archive, which are not compressed."""
     return source.data.startswith(ZIP_MAGIC) and b"xl/workbook.xml" in source.data

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sparsefo import limits
-from sparsefo.data.draft import Keys, Table
+from sparsefo.data.draft import DraftTable, Keys
 from sparsefo.data.files import check_growth
-from sparsefo.data.readers.source import Source, Tables, counted, shown
+from sparsefo.data.readers.source import DataFile, Tables, counted, shown
 from sparsefo.data.values import keys_of_array, keys_of_arrow, keys_of_values
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _JOURNAL_MODE = slice(18, 20)  # In a database's header.
 _WRITE_AHEAD, _ROLLBACK = b"\2\2", b"\1\1"
 
 
-def read_sqlite(source: Source) -> Tables:
+def read_sqlite(source: DataFile) -> Tables:
     import sqlite3
 
     try:
@@ -47,7 +47,7 @@ def read_sqlite(source: Source) -> Tables:
     return tables
 
 
-def _connect(source: Source) -> "sqlite3.Connection":
+def _connect(source: DataFile) -> "sqlite3.Connection":
     import sqlite3
 
     if source.is_on_disk and source.head.startswith(SQLITE_MAGIC):
@@ -64,7 +64,7 @@ def _connect(source: Source) -> "sqlite3.Connection":
     return database
 
 
-def _read_table(source: Source, database: "sqlite3.Connection", name: str) -> Table:
+def _read_table(source: DataFile, database: "sqlite3.Connection", name: str) -> DraftTable:
     cursor = database.execute('SELECT * FROM "{}"'.format(name.replace('"', '""')))
     batches = (
         [keys_of_values(source.draft, column) for column in zip(*rows, strict=True)]
@@ -73,7 +73,7 @@ def _read_table(source: Source, database: "sqlite3.Connection", name: str) -> Ta
     return _joined([column[0] for column in cursor.description], batches)
 
 
-def read_parquet(source: Source) -> Tables:
+def read_parquet(source: DataFile) -> Tables:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -98,22 +98,24 @@ def read_parquet(source: Source) -> Tables:
     return {source.stem: table}
 
 
-def _with_range_index(source: Source, table: Table, pandas: dict[str, Any]) -> Table:
+def _with_range_index(source: DataFile, table: DraftTable, pandas: dict[str, Any]) -> DraftTable:
     """pandas stores evenly spaced ids as their bounds, and not as a column."""
     for index in pandas.get("index_columns", []):
         if isinstance(index, dict) and index.get("name") is not None and table.columns:
             ids = range(index["start"], index["stop"], index["step"])
             if len(ids) == len(table.columns[0]):
                 column = keys_of_array(source.draft, np.arange(ids.start, ids.stop, ids.step))
-                return Table([*table.columns, column], (*(table.names or ()), str(index["name"])))
+                return DraftTable(
+                    [*table.columns, column], (*(table.names or ()), str(index["name"]))
+                )
     return table
 
 
-def _joined(names: list[str], batches: Iterable[list[Keys]]) -> Table:
+def _joined(names: list[str], batches: Iterable[list[Keys]]) -> DraftTable:
     control = limits.current()
     parts = [[np.empty(0, dtype=np.int64)] for _ in names]
     for batch in batches:
         for part, keys in zip(parts, batch, strict=True):
             part.append(keys)
         control.poll()
-    return Table([np.concatenate(part) for part in parts], tuple(names))
+    return DraftTable([np.concatenate(part) for part in parts], tuple(names))

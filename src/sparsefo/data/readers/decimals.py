@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsefo.data.draft import FIRST_TEXT, Keys
 from sparsefo.data.readers.records import Body
-from sparsefo.data.readers.source import Source, shown
+from sparsefo.data.readers.source import DataFile, shown
 
 _GROUPING = ". \u00a0\u202f"
 _DECIMAL_COMMA = re.compile(
@@ -19,7 +19,7 @@ _TO_POINT = str.maketrans(",", ".", _GROUPING)
 _GLANCE = 16
 
 
-def respell_decimals(source: Source, columns: list[Keys], body: Body | None = None) -> None:
+def respell_decimals(source: DataFile, columns: list[Keys], body: Body | None = None) -> None:
     """Write points for the decimal commas in the columns, in place. A sheet has no ``body``."""
     mark = source.options.decimal
     if mark == "." or not len(source.draft.vocabulary):
@@ -54,7 +54,7 @@ def respell_decimals(source: Source, columns: list[Keys], body: Body | None = No
             )
 
 
-def _comma_numbers(source: Source, column: Keys) -> dict[str, int]:
+def _comma_numbers(source: DataFile, column: Keys) -> dict[str, int]:
     """The values with a comma and their rising keys, if the column is one of numbers."""
     vocabulary = source.draft.vocabulary
     keys = column[column >= FIRST_TEXT]
@@ -66,7 +66,7 @@ def _comma_numbers(source: Source, column: Keys) -> dict[str, int]:
     return commas if commas and all(map(_AMONG_NUMBERS.fullmatch, texts)) else {}
 
 
-def _respell(source: Source, column: Keys, texts: dict[str, int]) -> None:
+def _respell(source: DataFile, column: Keys, texts: dict[str, int]) -> None:
     old = np.fromiter(texts.values(), np.int64)
     new = source.draft.vocabulary.add([text.translate(_TO_POINT) for text in texts])
     changed = np.isin(column, old)

@@ -11,9 +11,9 @@ import numpy as np
 from sparsefo._native import data as native
 from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Keys
 from sparsefo.data.ranking import is_number
-from sparsefo.data.readers.layout import Layout, count_titles, find_layout, note_layout
+from sparsefo.data.readers.layout import TextLayout, count_titles, find_layout, note_layout
 from sparsefo.data.readers.records import SEPARATORS, Body, Record, first_record, sample
-from sparsefo.data.readers.source import Source, Tables, shown
+from sparsefo.data.readers.source import DataFile, Tables, shown
 from sparsefo.data.structure import EDGES
 
 _COMMENTS = "#%"
@@ -44,7 +44,7 @@ _SNAP_DIRECTED = re.compile(rb"^#[ \t]*Directed\b", re.MULTILINE | re.IGNORECASE
 _SNAP_EDGES = re.compile(rb"^#[ \t]*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})", re.MULTILINE)
 
 
-def read_edge_list(source: Source) -> Tables:
+def read_edge_list(source: DataFile) -> Tables:
     layout = _find_layout(source)
     first = first_record(source, layout.begin, layout.dialect)
     if first is None:
@@ -86,7 +86,7 @@ def read_edge_list(source: Source) -> Tables:
     return _as_comments_state(source, comments, tails, heads)
 
 
-def looks_like_edges(source: Source) -> bool:
+def looks_like_edges(source: DataFile) -> bool:
     """Whether a CSV file is a list of edges, and not a table. Notes the choice."""
     rows = find_layout(source).rows
     names = rows[0].fields[: rows[0].filled] if rows else []
@@ -103,14 +103,14 @@ def looks_like_edges(source: Source) -> bool:
     return True
 
 
-def is_pairs_of_numbers(source: Source) -> bool:
+def is_pairs_of_numbers(source: DataFile) -> bool:
     """Whether a file starts as only an edge list does. A METIS cycle would start with `n n`."""
     rows = _layout(source, " ").rows
     are_pairs = all(len(row.fields) == 2 and _is_pair_of_numbers(row) for row in rows)
     return are_pairs and len(rows) > 1 and rows[0].fields[0] != rows[0].fields[1]
 
 
-def _find_layout(source: Source) -> Layout:
+def _find_layout(source: DataFile) -> TextLayout:
     if source.options.separator:
         return _layout(source, source.options.separator)
     blanks = _layout(source, " ")
@@ -124,7 +124,7 @@ def _find_layout(source: Source) -> Layout:
     return best if best.agreement and _merit(best) >= _merit(blanks) else blanks
 
 
-def _merit(layout: Layout) -> tuple[float, bool, int]:
+def _merit(layout: TextLayout) -> tuple[float, bool, int]:
     share_of_pairs = sum(len(row.fields) > 1 for row in layout.rows) / (len(layout.rows) or 1)
     return share_of_pairs, not layout.is_padding, -len(layout.titles)
 
@@ -137,7 +137,7 @@ def _is_pair_of_names(row: Record, separator: str) -> bool:
     return len(row.fields) == 2 and all(separator in name[1:-1] for name in row.fields)
 
 
-def _layout(source: Source, separator: str) -> Layout:
+def _layout(source: DataFile, separator: str) -> TextLayout:
     dialect = native.Dialect(separator, comments=_COMMENTS, closers=_CLOSERS * (separator == " "))
     begin = source.begin
     if source.text.startswith(b"sep=", begin):
@@ -145,7 +145,7 @@ def _layout(source: Source, separator: str) -> Layout:
     records = sample(source, begin, dialect)
     titles = count_titles(records) if source.options.finds_titles and separator != " " else 0
     begin = records[titles].start if titles else begin
-    return Layout(dialect, begin, records[:titles], records[titles:])
+    return TextLayout(dialect, begin, records[:titles], records[titles:])
 
 
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -160,7 +160,7 @@ def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def _has_header(source: Source, layout: Layout) -> bool:
+def _has_header(source: DataFile, layout: TextLayout) -> bool:
     rows = layout.rows
     if source.options.header is not None or not rows:
         return bool(source.options.header)
@@ -203,7 +203,7 @@ def _starts_with_counts(tails: Keys, heads: Keys) -> bool:
     return int(tails[0]) - int(max(tails[1:].max(), heads[1:].max())) in (0, 1)
 
 
-def _as_comments_state(source: Source, comments: bytes, tails: Keys, heads: Keys) -> Tables:
+def _as_comments_state(source: DataFile, comments: bytes, tails: Keys, heads: Keys) -> Tables:
     directed = None
     if konect := _KONECT.search(comments):
         source.note("a KONECT header")
@@ -218,7 +218,7 @@ def _as_comments_state(source: Source, comments: bytes, tails: Keys, heads: Keys
     return {EDGES: source.graph(tails, heads, directed)}
 
 
-def _apply_konect(source: Source, header: re.Match[bytes], tails: Keys, heads: Keys) -> Keys:
+def _apply_konect(source: DataFile, header: re.Match[bytes], tails: Keys, heads: Keys) -> Keys:
     """Check and declare what the header counts. Returns the heads, renumbered if bipartite."""
     edges, left, right = (int(number or 0) for number in header.groups()[1:])
     if edges > len(tails):

@@ -19,11 +19,11 @@ from sparsefo.data.readers.numbered import (
     read_dimacs,
     read_matrix_market,
 )
-from sparsefo.data.readers.source import Part, Source, Tables
+from sparsefo.data.readers.source import DataFile, Part, Tables
 from sparsefo.data.readers.workbook import read_workbook
 from sparsefo.errors import DataError
 
-SPLITTERS: dict[str, Callable[[Source], Iterator[Part]]] = {
+SPLITTERS: dict[str, Callable[[DataFile], Iterator[Part]]] = {
     "graphml": split_graphml,
     "gml": split_gml,
     "graph6": split_graph6,
@@ -31,7 +31,7 @@ SPLITTERS: dict[str, Callable[[Source], Iterator[Part]]] = {
 """The formats in which a file may hold many graphs."""
 
 
-def split_graphs(format: str, source: Source) -> Iterator[Part]:
+def split_graphs(format: str, source: DataFile) -> Iterator[Part]:
     """A reader for each graph in a file. There is at least one."""
     parts = SPLITTERS[format](source)
     first = next(parts, None)
@@ -40,7 +40,7 @@ def split_graphs(format: str, source: Source) -> Iterator[Part]:
     return chain([first], parts)
 
 
-def _read_only_graph(format: str, source: Source) -> Tables:
+def _read_only_graph(format: str, source: DataFile) -> Tables:
     part, *others = islice(split_graphs(format, source), 2)
     if others:
         raise source.error(
@@ -95,7 +95,7 @@ def format_named(name: str) -> str:
     raise DataError(f"there is no format `{name}`; the formats are {', '.join(READERS)}")
 
 
-def detect_format(source: Source) -> str:
+def detect_format(source: DataFile) -> str:
     by_name = FORMAT_NAMED.get(source.suffix[1:])
     if binary := _binary_format(source):
         return binary
@@ -119,7 +119,7 @@ def detect_format(source: Source) -> str:
     return "edges"
 
 
-def _binary_format(source: Source) -> str | None:
+def _binary_format(source: DataFile) -> str | None:
     if source.head.startswith(SQLITE_MAGIC) or source.data.startswith(SQLITE_MAGIC):
         return "sqlite"
     if source.data.startswith(PARQUET_MAGIC) and source.data.endswith(PARQUET_MAGIC):
@@ -129,7 +129,7 @@ def _binary_format(source: Source) -> str | None:
     return "xlsx" if is_workbook(source) else None
 
 
-def _marked_format(source: Source) -> str | None:
+def _marked_format(source: DataFile) -> str | None:
     if MATRIX_BANNER.match(source.text, source.begin):
         return "mtx"
     if _XML.match(source.text, source.begin):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sparsefo import limits
 from sparsefo.data.readers.named import NamedGraph
-from sparsefo.data.readers.source import Part, Source, shown
+from sparsefo.data.readers.source import DataFile, Part, shown
 
 _SPACE = rb"(?:\s|#[^\n]*+)*+"
 _PAIR = _SPACE + rb'(?P<key>[^\s\[\]"#]++)' + _SPACE + rb'(?P<value>\[|"[^"]*+"|[^\s\[\]"]++)'
@@ -23,11 +23,11 @@ _POLL_EVERY = 1 << 12
 _Pairs = list[tuple[str, str]]
 
 
-def looks_like_gml(source: Source) -> bool:
+def looks_like_gml(source: DataFile) -> bool:
     return _START.match(source.text, source.begin) is not None
 
 
-def split_gml(source: Source) -> Iterator[Part]:
+def split_gml(source: DataFile) -> Iterator[Part]:
     graph = NamedGraph("GML")
     for path, pairs, position in _lists(source):
         match path:
@@ -48,7 +48,7 @@ def split_gml(source: Source) -> Iterator[Part]:
                 graph = NamedGraph("GML")
 
 
-def _lists(source: Source) -> Iterator[tuple[list[str], _Pairs, int]]:
+def _lists(source: DataFile) -> Iterator[tuple[list[str], _Pairs, int]]:
     """Each list as it closes: the keys that lead to it, its plain values, and where it opens."""
     text, position, control = source.text, source.begin, limits.current()
     path: list[str] = []
@@ -88,7 +88,7 @@ def _find(pairs: _Pairs, wanted: str) -> str | None:
     return next((value for key, value in pairs if key.lower() == wanted), None)
 
 
-def _required(source: Source, pairs: _Pairs, key: str, position: int) -> str:
+def _required(source: DataFile, pairs: _Pairs, key: str, position: int) -> str:
     if value := _find(pairs, key):
         return value
     raise source.error(f"this list has no `{key}`", position)

@@ -8,7 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from sparsefo.data.draft import Keys
-from sparsefo.data.readers.source import Part, Source, Tables
+from sparsefo.data.readers.source import DataFile, Part, Tables
 from sparsefo.data.structure import EDGES
 
 _Bits = npt.NDArray[np.uint8]
@@ -23,7 +23,7 @@ _BIAS = 63
 _SAMPLE_LINES = 20
 
 
-def looks_like_graph6(source: Source) -> bool:
+def looks_like_graph6(source: DataFile) -> bool:
     graphs = []
     for line, _ in zip(_lines(source), range(_SAMPLE_LINES), strict=False):
         graph = _GRAPH.fullmatch(line[0])
@@ -36,15 +36,15 @@ def looks_like_graph6(source: Source) -> bool:
     return any(len(graph[0]) > 3 or b"|" not in graph[0] for graph in graphs)
 
 
-def split_graph6(source: Source) -> Iterator[Part]:
+def split_graph6(source: DataFile) -> Iterator[Part]:
     return (partial(_read_graph, line[0], line.start()) for line in _lines(source))
 
 
-def _lines(source: Source) -> Iterator[re.Match[bytes]]:
+def _lines(source: DataFile) -> Iterator[re.Match[bytes]]:
     return _WORD.finditer(source.text, source.begin)
 
 
-def _read_graph(line: bytes, position: int, source: Source) -> Tables:
+def _read_graph(line: bytes, position: int, source: DataFile) -> Tables:
     graph = _GRAPH.fullmatch(line)
     if graph is None:
         reason = "incremental sparse6 is not read" if line[:1] == b";" else "this is not graph6"

@@ -9,18 +9,18 @@ from xml.parsers import expat
 
 from sparsefo import limits
 from sparsefo.data.readers.named import NamedGraph
-from sparsefo.data.readers.source import Part, Source, shown
+from sparsefo.data.readers.source import DataFile, Part, shown
 
 _BLOCK = 1 << 18
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
-def split_graphml(source: Source) -> Iterator[Part]:
+def split_graphml(source: DataFile) -> Iterator[Part]:
     return (graph.tables for graph in _Reader(source).read())
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         self._source = source
         self._begin = max(source.text.find(b"<", source.begin), 0)
         self._graphs: list[NamedGraph] = []

@@ -11,18 +11,18 @@ from sparsefo.data.files import STANDARD_INPUT, describe
 from sparsefo.data.readers.archive import ZIP_MAGIC, is_workbook, read_members
 from sparsefo.data.readers.edge_list import looks_like_edges
 from sparsefo.data.readers.formats import FORMAT_NAMED, GRAPH_READERS, detect_format, format_named
-from sparsefo.data.readers.source import Options, Part, Source, shown
+from sparsefo.data.readers.source import DataFile, Part, ReadingOptions, shown
 from sparsefo.data.writers import UNIVERSE_FILE
 from sparsefo.errors import DataError
 
 _NAMED = re.compile(r"([^=/\\]+)=(.+)", re.DOTALL)
-_AS_WRITTEN = Options(header=True, separator=",", decimal=".")
+_AS_WRITTEN = ReadingOptions(header=True, separator=",", decimal=".")
 _PAPERWORK = re.compile(r"readme|licen[cs]e|notice|\.(md|fo|dl)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Input:
-    source: Source
+    source: DataFile
     format: str
     name: str | None = None
     """The caller's name for its relation."""
@@ -33,7 +33,7 @@ class Input:
 
 
 def find_inputs(
-    sources: Sequence[str | os.PathLike[str]], options: Options, draft: Draft
+    sources: Sequence[str | os.PathLike[str]], options: ReadingOptions, draft: Draft
 ) -> list[Input]:
     if not sources:
         raise DataError("no data is given: name a file or a folder")
@@ -44,7 +44,7 @@ def find_inputs(
     inputs = [
         given
         for name, path in named
-        for given in _expand(Source(path, options, draft), name, forced)
+        for given in _expand(DataFile(path, options, draft), name, forced)
     ]
     if forced or any(given.format in GRAPH_READERS and not given.name for given in inputs):
         return inputs
@@ -69,7 +69,7 @@ def _split_name(source: str | os.PathLike[str]) -> tuple[str | None, str]:
     return None, os.fspath(source)
 
 
-def _expand(source: Source, name: str | None, forced: str | None) -> list[Input]:
+def _expand(source: DataFile, name: str | None, forced: str | None) -> list[Input]:
     if source.path != STANDARD_INPUT and os.path.isdir(source.path):
         members = _folder_members(source)
     elif source.head.startswith(ZIP_MAGIC) and source.suffix != ".xlsx" and not is_workbook(source):
@@ -88,13 +88,13 @@ def _expand(source: Source, name: str | None, forced: str | None) -> list[Input]
     return inputs
 
 
-def _input(source: Source, name: str | None, forced: str | None) -> Input:
+def _input(source: DataFile, name: str | None, forced: str | None) -> Input:
     if not source.head:
         source.warn("the file is empty")
     return Input(source, forced or detect_format(source), name)
 
 
-def _folder_members(folder: Source) -> list[Source]:
+def _folder_members(folder: DataFile) -> list[DataFile]:
     try:
         names = sorted(os.listdir(folder.path))
     except OSError as error:
@@ -104,7 +104,7 @@ def _folder_members(folder: Source) -> list[Source]:
     return [replace(folder, path=os.path.join(folder.path, n)) for n in names if not _is_hidden(n)]
 
 
-def _archive_members(archive: Source) -> list[Source]:
+def _archive_members(archive: DataFile) -> list[DataFile]:
     return [
         replace(archive, path=f"{archive.name}/{name}", content=content)
         for name, content in sorted(read_members(archive).items())
@@ -116,7 +116,9 @@ def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$"))  # The latter marks a workbook that Excel has open.
 
 
-def _member_inputs(parent: Source, members: list[Source], forced: str | None) -> Iterator[Input]:
+def _member_inputs(
+    parent: DataFile, members: list[DataFile], forced: str | None
+) -> Iterator[Input]:
     skipped = []
     for member in members:
         name = PurePath(member.path).name

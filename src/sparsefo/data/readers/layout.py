@@ -12,13 +12,13 @@ from typing import NamedTuple
 from sparsefo._native import data as native
 from sparsefo.data.ranking import is_number
 from sparsefo.data.readers.records import SEPARATORS, Record, describe_separator, sample
-from sparsefo.data.readers.source import Source, counted, shown
+from sparsefo.data.readers.source import DataFile, counted, shown
 
 _MOST_TITLES = 30
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?\n')
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     dialect: native.Dialect
     begin: int
     """Where the first row starts, be it the header or not."""
@@ -45,7 +45,7 @@ class Layout(NamedTuple):
         return sum(fitting) / len(fitting)
 
 
-def find_layout(source: Source) -> Layout:
+def find_layout(source: DataFile) -> TextLayout:
     begin, separator = source.begin, source.options.separator
     if hint := _EXCEL_HINT.match(source.text, begin):
         begin, separator = hint.end(), separator or hint[1].decode()
@@ -64,7 +64,7 @@ def find_layout(source: Source) -> Layout:
     return usual
 
 
-def note_layout(source: Source, layout: Layout) -> None:
+def note_layout(source: DataFile, layout: TextLayout) -> None:
     if layout.rows and len(layout.rows[0].fields) > 1:
         source.note(f"fields separated by {describe_separator(layout.dialect.separator)}")
     if layout.titles:
@@ -79,12 +79,12 @@ def describe_titles(titles: Sequence[Record]) -> str:
     )
 
 
-def _layout(source: Source, begin: int, separator: str) -> Layout:
+def _layout(source: DataFile, begin: int, separator: str) -> TextLayout:
     dialect = native.Dialect(separator)
     records = sample(source, begin, dialect)
     titles = count_titles(records) if source.options.finds_titles else 0
     begin = records[titles].start if titles else begin
-    return Layout(dialect, begin, records[:titles], records[titles:])
+    return TextLayout(dialect, begin, records[:titles], records[titles:])
 
 
 def count_titles(records: Sequence[Record]) -> int:
@@ -144,7 +144,7 @@ def _count_titles_above_one_column(records: Sequence[Record]) -> int:
     return records.index(header) if is_title else 0
 
 
-def _refuse_doubtful_column(source: Source, layout: Layout) -> None:
+def _refuse_doubtful_column(source: DataFile, layout: TextLayout) -> None:
     """A lone field above rows that all split alike: a title, or the header of one column?"""
     widths = {row.filled or 1 for row in layout.rows[1:]}
     if len(layout.rows) < 3 or len(widths) > 1 or widths == {1} or source.options.skip is not None:

@@ -14,7 +14,7 @@ from sparsefo._native import data as native
 from sparsefo.data.draft import Keys
 from sparsefo.data.readers.numbered import counts
 from sparsefo.data.readers.records import Record, first_record, located, sample
-from sparsefo.data.readers.source import MAX_DECLARED_VERTICES, Source, Tables
+from sparsefo.data.readers.source import MAX_DECLARED_VERTICES, DataFile, Tables
 from sparsefo.data.structure import EDGES
 from sparsefo.errors import DataError
 
@@ -32,7 +32,7 @@ class _Header(NamedTuple):
     """How many numbers each neighbour takes: two if edges have weights."""
 
 
-def looks_like_metis(source: Source) -> bool:
+def looks_like_metis(source: DataFile) -> bool:
     try:
         header = _read_header(source)
         widths = {len(row.fields) for row in sample(source, header.record.end, _DIALECT)}
@@ -51,14 +51,14 @@ def looks_like_metis(source: Source) -> bool:
     return True
 
 
-def read_metis(source: Source) -> Tables:
+def read_metis(source: DataFile) -> Tables:
     header = _read_header(source)
     source.declare_vertices(header.vertices, header.record.start)
     source.note("METIS")
     return {EDGES: source.graph(*_read_arcs(source, header), directed=False)}
 
 
-def _read_header(source: Source) -> _Header:
+def _read_header(source: DataFile) -> _Header:
     record = first_record(source, source.begin, _DIALECT)
     flags = record.fields[2] if record and len(record.fields) > 2 else "0"
     if record is None or not 2 <= len(record.fields) <= 4 or not _FLAGS.fullmatch(flags):
@@ -72,7 +72,7 @@ def _read_header(source: Source) -> _Header:
     return _Header(record, vertices, edges, has_size + weights, 1 + has_edge_weights)
 
 
-def _read_arcs(source: Source, header: _Header) -> tuple[Keys, Keys]:
+def _read_arcs(source: DataFile, header: _Header) -> tuple[Keys, Keys]:
     with located(source):
         starts, ends, values = native.read_integer_lines(
             limits.current(), source.text, header.record.end, "%"
@@ -98,7 +98,7 @@ def _read_arcs(source: Source, header: _Header) -> tuple[Keys, Keys]:
 
 
 def _vertex_lines(
-    source: Source, header: _Header, starts: Keys, lengths: Keys
+    source: DataFile, header: _Header, starts: Keys, lengths: Keys
 ) -> tuple[Keys, Keys]:
     """A blank line is an isolated vertex, unless the other lines alone number the vertices."""
     filled = np.flatnonzero(lengths)
@@ -116,7 +116,7 @@ def _vertex_lines(
     return starts[: header.vertices], lengths[: header.vertices]
 
 
-def _check_edges(source: Source, header: _Header, starts: Keys, tails: Keys, heads: Keys) -> None:
+def _check_edges(source: DataFile, header: _Header, starts: Keys, tails: Keys, heads: Keys) -> None:
     base = header.vertices + 1
     forward, backward = np.sort(tails * base + heads), np.sort(heads * base + tails)
     if not np.array_equal(forward, backward) and len(lone := np.setdiff1d(forward, backward)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sparsefo.data.readers.source import Source, Tables, shown
+from sparsefo.data.readers.source import DataFile, Tables, shown
 from sparsefo.data.structure import EDGES, Attributes, attribute_tables
 from sparsefo.errors import DataError
 
@@ -26,7 +26,7 @@ class NamedGraph:
         self.edge_positions.append(position)
         self.edge_directions.append(directed)
 
-    def tables(self, source: Source) -> Tables:
+    def tables(self, source: DataFile) -> Tables:
         source.note(f"{self.format}; vertices are named by their ids")
         vertices, ends = map(source.draft.vocabulary.add, (self.vertices, self.ends))
         if len(unknown := np.flatnonzero(~np.isin(ends, vertices))):
@@ -44,7 +44,7 @@ class NamedGraph:
         )
         return {EDGES: edges, **self._attribute_tables(source)}
 
-    def _attribute_tables(self, source: Source) -> Tables:
+    def _attribute_tables(self, source: DataFile) -> Tables:
         try:
             tables = attribute_tables(source.draft, self.attributes, source.options.attributes)
         except DataError as error:

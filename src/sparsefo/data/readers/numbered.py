@@ -9,7 +9,7 @@ from sparsefo._native import data as native
 from sparsefo.data.draft import Keys
 from sparsefo.data.ranking import is_number
 from sparsefo.data.readers.records import Body, Record, first_record
-from sparsefo.data.readers.source import Source, Tables, shown
+from sparsefo.data.readers.source import DataFile, Tables, shown
 from sparsefo.data.structure import EDGES
 
 _COUNT = re.compile(r"[0-9]{1,40}")
@@ -25,7 +25,7 @@ _VALUE_FIELDS = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "complex": 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
-def looks_like_dimacs(source: Source) -> bool:
+def looks_like_dimacs(source: DataFile) -> bool:
     header = first_record(source, source.begin, _DIMACS)
     if header is None or header.fields[0].lower() != "p" or len(header.fields) < 4:
         return False
@@ -34,7 +34,7 @@ def looks_like_dimacs(source: Source) -> bool:
     return is_edge and header.fields[2].isdigit()
 
 
-def read_dimacs(source: Source) -> Tables:
+def read_dimacs(source: DataFile) -> Tables:
     """PACE files differ only in that an edge has no letter before it."""
     header = first_record(source, source.begin, _DIMACS)
     if header is None or header.fields[0].lower() != "p" or len(header.fields) < 4:
@@ -76,7 +76,7 @@ def _is_miscounted(tails: Keys, heads: Keys, declared: int) -> bool:
     return bool(2 * len(tails) == declared and len(tails) > _LARGE and one_way)
 
 
-def read_matrix_market(source: Source) -> Tables:
+def read_matrix_market(source: DataFile) -> Tables:
     banner = MATRIX_BANNER.match(source.text, source.begin)
     match banner[1].decode().lower().split() if banner else []:
         case ["matrix", "coordinate" | "array" as storage, field, symmetry] if (
@@ -137,7 +137,7 @@ def _is_nonzero(body: Body, values: Keys) -> np.typing.NDArray[np.bool_]:
     return np.array([float(spelling) != 0 for spelling in spellings], dtype=bool)[places]
 
 
-def counts(source: Source, header: Record, fields: Sequence[str]) -> list[int]:
+def counts(source: DataFile, header: Record, fields: Sequence[str]) -> list[int]:
     for field in fields:
         if not _COUNT.fullmatch(field):
             raise source.error(f"expected a count, but found {shown(field)}", header.start)

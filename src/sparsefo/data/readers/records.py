@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sparsefo import limits
 from sparsefo._native import data as native
 from sparsefo.data.draft import Keys
-from sparsefo.data.readers.source import Source, counted, shown
+from sparsefo.data.readers.source import DataFile, counted, shown
 from sparsefo.errors import DataError
 
 ANY_WIDTH = 2**31
@@ -30,13 +30,13 @@ class Record(NamedTuple):
         return next((i for i in range(len(self.fields), 0, -1) if self.fields[i - 1]), 0)
 
 
-def first_record(source: Source, begin: int, dialect: native.Dialect) -> Record | None:
+def first_record(source: DataFile, begin: int, dialect: native.Dialect) -> Record | None:
     with located(source):
         found = native.read_record(source.text, begin, dialect)
     return found and Record(*found)
 
 
-def sample(source: Source, begin: int, dialect: native.Dialect) -> list[Record]:
+def sample(source: DataFile, begin: int, dialect: native.Dialect) -> list[Record]:
     """The first records from ``begin`` on, as far as they are well quoted."""
     records: list[Record] = []
     with suppress(native.Malformed):
@@ -56,7 +56,7 @@ def describe_separator(separator: str) -> str:
 class Body:
     """The records of a text from ``begin`` on, each of ``width`` fields, or more if ``ragged``."""
 
-    source: Source
+    source: DataFile
     begin: int
     dialect: native.Dialect
     width: int
@@ -91,7 +91,7 @@ class Body:
 
 
 @contextmanager
-def located(source: Source, expected: str = "", advice: str = "") -> Iterator[None]:
+def located(source: DataFile, expected: str = "", advice: str = "") -> Iterator[None]:
     """Turn the tokenizer's faults into errors that name the line."""
     try:
         yield

@@ -13,13 +13,13 @@ from typing import TypeAlias
 import numpy as np
 
 from sparsefo import limits
-from sparsefo.data.draft import Draft, Keys, Table
+from sparsefo.data.draft import Draft, DraftTable, Keys
 from sparsefo.data.files import COMPRESSED_SUFFIXES, STANDARD_INPUT, decompress, read_file
 from sparsefo.data.text import line_at, to_utf8
 from sparsefo.errors import DataError
 
-Tables: TypeAlias = dict[str, Table]
-Part: TypeAlias = Callable[["Source"], Tables]
+Tables: TypeAlias = dict[str, DraftTable]
+Part: TypeAlias = Callable[["DataFile"], Tables]
 """A reader of a file, or of one graph in it."""
 
 MAX_DECLARED_VERTICES = 10**9
@@ -29,7 +29,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 
 
 @dataclass
-class Options:
+class ReadingOptions:
     """The keywords of ``load``."""
 
     format: str | None = None
@@ -66,9 +66,9 @@ class Options:
 
 
 @dataclass
-class Source:
+class DataFile:
     path: str
-    options: Options
+    options: ReadingOptions
     draft: Draft
     content: bytes | None = None
     """The bytes, if they come from an archive and not from ``path``."""
@@ -134,7 +134,7 @@ class Source:
         for cached in ("data", "text"):
             vars(self).pop(cached, None)
 
-    def into(self, draft: Draft) -> "Source":
+    def into(self, draft: Draft) -> "DataFile":
         """The same content, to be read into another draft."""
         other = copy(self)
         other.draft = draft
@@ -160,11 +160,11 @@ class Source:
             self.last,
         )
 
-    def graph(self, tails: Keys, heads: Keys, directed: bool | None = None) -> Table:
+    def graph(self, tails: Keys, heads: Keys, directed: bool | None = None) -> DraftTable:
         """The edge relation. ``directed`` is what the file states, if it states anything."""
         if self.options.simple:
             self.note("made undirected and without loops by --simple")
-            return Table([tails, heads], undirected=True, loops=False)
+            return DraftTable([tails, heads], undirected=True, loops=False)
         if directed is None:
             directed = self.options.directed
             self.note("directed by --directed" if directed else "undirected, without --directed")
@@ -172,7 +172,7 @@ class Source:
             self.warn("undirected, as the file states; --directed is ignored")
         else:
             self.note(f"{'directed' if directed else 'undirected'}, as the file states")
-        return Table([tails, heads], undirected=not directed)
+        return DraftTable([tails, heads], undirected=not directed)
 
     def declare_vertices(self, count: int, position: int, first: int = 1) -> None:
         """Add ``count`` consecutive integers to the universe, as the text at ``position`` asks."""

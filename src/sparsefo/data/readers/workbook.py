@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from sparsefo import limits
-from sparsefo.data.draft import Table
+from sparsefo.data.draft import DraftTable
 from sparsefo.data.readers.archive import read_members
 from sparsefo.data.readers.decimals import respell_decimals
 from sparsefo.data.readers.delimited import headed_table
 from sparsefo.data.readers.layout import count_titles, describe_titles
 from sparsefo.data.readers.records import SAMPLE_RECORDS, Record
-from sparsefo.data.readers.source import Source, Tables, shown
+from sparsefo.data.readers.source import DataFile, Tables, shown
 from sparsefo.data.values import keys_of_values, spell
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]+)""")
@@ -22,7 +22,7 @@ _MOST_BLANKS_PER_CELL = 100
 _BYTES_PER_CELL = 48
 
 
-def read_workbook(source: Source) -> Tables:
+def read_workbook(source: DataFile) -> Tables:
     for name, content in read_members(source).items():
         _check_area(source, name, content)
     source.note("an Excel workbook")
@@ -36,7 +36,7 @@ def read_workbook(source: Source) -> Tables:
     return tables
 
 
-def _check_area(source: Source, name: str, content: bytes) -> None:
+def _check_area(source: DataFile, name: str, content: bytes) -> None:
     """Calamine lays a sheet out in full, and ends the process if that does not fit in memory."""
     cells = _CELL.findall(content)
     letters = max({letters.upper() for letters, _ in cells}, key=lambda s: (len(s), s), default=b"")
@@ -50,7 +50,7 @@ def _check_area(source: Source, name: str, content: bytes) -> None:
     limits.current().reserve(width * height * _BYTES_PER_CELL)
 
 
-def _sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
+def _sheets(source: DataFile) -> Iterator[tuple[str, list[list[Any]]]]:
     try:
         from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
     except ImportError:
@@ -69,7 +69,7 @@ def _sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
         raise
 
 
-def _read_sheet(source: Source, cells: list[list[Any]]) -> Table | None:
+def _read_sheet(source: DataFile, cells: list[list[Any]]) -> DraftTable | None:
     trimmed = ([c.strip() if isinstance(c, str) else c for c in row] for row in cells)
     numbered = [(i, row) for i, row in enumerate(trimmed) if any(cell != "" for cell in row)]
     if not numbered:
@@ -83,4 +83,4 @@ def _read_sheet(source: Source, cells: list[list[Any]]) -> Table | None:
     names = records[titles].fields
     columns = [keys_of_values(source.draft, [row[i] for row in rows]) for i in range(len(names))]
     respell_decimals(source, columns)
-    return headed_table(source, names, columns) if has_header else Table(columns)
+    return headed_table(source, names, columns) if has_header else DraftTable(columns)

@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import assert_never
 
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
 from sparsefo._native.engine import Op
 from sparsefo.data.store import Ids
+from sparsefo.engine.execution.symmetry import ordered
 from sparsefo.engine.execution.tables import Table, encode
 from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
     Add,
     Apply,
@@ -28,10 +30,7 @@ from sparsefo.engine.ir.terms import (
     subterms,
 )
 from sparsefo.engine.optimizer.costs import Costs
-from sparsefo.engine.optimizer.symmetry import ordered
-
-_MOST_REPEATS = 4
-"""An expression that is this many times larger as a tree than as a DAG keeps its shared parts."""
+from sparsefo.engine.optimizer.settings import MOST_REPEATS
 
 
 @dataclass(frozen=True)
@@ -49,12 +48,13 @@ class Compiler:
     def __init__(
         self, size: int, table: Callable[[Source], Table], costs: Costs, integers: Integers
     ) -> None:
-        self.program = kernels.Program()
+        self.program = kernels.LoopProgram()
         self._size = size
         self._table = table
         self._costs = costs
         self._integers = integers
         self._loops: dict[Block, int] = {}
+        self._domains: dict[tuple[Block, int], int] = {}
         self._vectors: dict[Source, int] = {}
 
     def outermost(self, block: Block, order: Sequence[int], upper_half: bool) -> None:
@@ -64,9 +64,9 @@ class Compiler:
         """
         self._loop(block, (), order, upper_half)
 
-    def function(self, term: Term, entries: int) -> int:
+    def function(self, term: Term, entries: int, sizes: tuple[int, int]) -> int:
         """The node for a product's function, in the slots where the kernel puts its arguments."""
-        slots = {variable: self.program.slot() for variable in (0, 1)}
+        slots = {variable: self.program.slot(size) for variable, size in enumerate(sizes)}
         stored: dict[Term, int] = {
             Lookup(plan.Entry(i), ()): self.program.slot() for i in range(entries)
         }
@@ -79,6 +79,11 @@ class Compiler:
 
     def domain(self, block: Block, variable: int) -> int:
         """How many values a variable has. Those of a factorisation are not elements."""
+        if (block, variable) not in self._domains:
+            self._domains[block, variable] = self._domain(block, variable)
+        return self._domains[block, variable]
+
+    def _domain(self, block: Block, variable: int) -> int:
         for term in subterms(block.body, lambda term: variable in term.free):
             if isinstance(term, Lookup) and variable in term.free:
                 if isinstance(term.source, plan.Unfolded):
@@ -96,8 +101,8 @@ class Compiler:
         upper_half: bool = False,
     ) -> int:
         bound = [variable for variable in order if variable >= block.arity]
-        broken = ordered(block.body, bound, block.exists, self._costs.has_ties)
-        frame = _Frame({variable: self.program.slot() for variable in (*parameters, *order)})
+        broken = ordered(block.body, bound, block.exists, self._costs.statistics.has_ties)
+        frame = _Frame({v: self.program.slot(self.domain(block, v)) for v in (*parameters, *order)})
         factors = factors_of(broken.body)
         start = multiply(factor for factor in factors if factor.free.isdisjoint(order))
         partners = broken.below, broken.above | ({1: 0} if upper_half else {})
@@ -105,12 +110,12 @@ class Compiler:
         for variable in order:
             bounds = [[frame.slots[p[variable]]] if variable in p else [] for p in partners]
             own = [factor for factor in factors if variable in factor.free]
-            levels.append(self._level(variable, self.domain(block, variable), own, bounds, frame))
+            levels.append(self._level(variable, own, bounds, frame))
         slots = [frame.slots[variable] for variable in parameters]
         return self.program.loop(slots, self._expression(start, frame), levels, block.exists)
 
     def _level(
-        self, variable: int, size: int, factors: list[Term], bounds: list[list[int]], frame: _Frame
+        self, variable: int, factors: list[Term], bounds: list[list[int]], frame: _Frame
     ) -> int:
         depth = frame.depth(variable)
         guards, vectors, tests = [], [], []
@@ -126,7 +131,7 @@ class Compiler:
         accesses = [access for _, access in sorted(guards)]
         slot = frame.slots[variable]
         below, above = bounds
-        return self.program.level(slot, size, support, accesses, below, above, vectors, tests)
+        return self.program.level(slot, support, accesses, below, above, vectors, tests)
 
     def _support(self, variable: int, factors: list[Term]) -> Ids | None:
         """The fewest values outside which some factor is zero."""
@@ -195,8 +200,12 @@ class Compiler:
             case Multiply(factors):
                 operands = [self._node(factor, frame) for factor in sorted(factors, key=_effort)]
                 return node(Op.MULTIPLY, operands=operands)
-        op = Op.POSITIVE if isinstance(term, Positive) else Op.ZERO
-        return node(op, operands=[self._node(operand, frame) for operand in term.operands])
+            case Zero(operand):
+                return node(Op.ZERO, operands=[self._node(operand, frame)])
+            case Positive(operand):
+                return node(Op.POSITIVE, operands=[self._node(operand, frame)])
+            case _:
+                assert_never(term)
 
     def _probe(self, op: Op, table: Lookup, frame: _Frame) -> int:
         last = max(table.variables, key=frame.depth)
@@ -216,14 +225,10 @@ def _effort(term: Term) -> tuple[bool, bool]:
 
 def _worth_keeping(term: Term) -> list[Term]:
     """The shared subterms, innermost first, if working each out every time would cost too much."""
-    sizes: dict[Term, int] = {}
-
-    def size(node: Term) -> int:
-        if node not in sizes:
-            sizes[node] = 1 + sum(map(size, node.operands))
-        return sizes[node]
-
-    if size(term) <= _MOST_REPEATS * len(sizes):
+    if term.size <= MOST_REPEATS:
         return []
-    uses = Counter(operand for node in sizes for operand in node.operands)
-    return [node for node in sizes if uses[node] > 1 and node.operands]
+    nodes = list(subterms(term))
+    if term.size <= MOST_REPEATS * len(nodes):
+        return []
+    uses = Counter(operand for node in nodes for operand in node.operands)
+    return sorted((n for n in nodes if uses[n] > 1 and n.operands), key=lambda node: node.size)

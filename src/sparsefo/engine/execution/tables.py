@@ -5,7 +5,6 @@ Weights are int64 codes of exact integers: see ``encode`` and ``decode``.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +14,8 @@ from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
 from sparsefo.data.store import EMPTY, Ids, Offsets
-from sparsefo.engine.ir.plan import Cell, Fixed
+from sparsefo.engine.ir.interned import derived
+from sparsefo.engine.ir.sources import Cell, Fixed
 
 Values: TypeAlias = npt.NDArray[np.int64]
 
@@ -55,9 +55,15 @@ class Table:
 
     @staticmethod
     def indicator(members: Ids, size: int) -> "Table":
+        """Empty cells are left out."""
         values = np.zeros(size, np.int64)
-        values[members] = 1
+        values[members[members != EMPTY]] = 1
         return Table.vector(values)
+
+    @staticmethod
+    def identity(size: int) -> "Table":
+        elements = np.arange(size, dtype=np.int32)
+        return Table((size, size), (elements, elements))
 
     @property
     def values(self) -> Values:
@@ -67,24 +73,34 @@ class Table:
 
     @property
     def bytes(self) -> int:
-        return sum(array.nbytes for array in (*self.columns, self.weights) if array is not None)
+        """With the indexes that have been built on it so far."""
+        arrays = (*self.columns, self.weights, *map(vars(self).get, ("offsets", "support")))
+        own = sum(array.nbytes for array in arrays if array is not None)
+        return own + sum(table.bytes for table in [*self._reordered.values()])
 
-    @cached_property
+    @derived
+    def has_large_weights(self) -> bool:
+        """Whether it is meaningless without the pool of integers that it was made with."""
+        return self.weights is not None and int(self.weights.max(initial=0)) >= FIRST_LARGE
+
+    @derived
     def offsets(self) -> Offsets:
         return kernels.row_offsets(limits.current(), self.columns[0], self.sizes[0])
 
-    @cached_property
+    @derived
     def index(self) -> kernels.Index:
         return kernels.Index(self.offsets, self.columns, self.weights, self.sizes[-1])
 
-    @cached_property
+    @derived
     def support(self) -> Ids:
         """The values of the first column that have a non-zero weight."""
         present = np.diff(self.offsets) if self.columns else self.values
         return np.flatnonzero(present).astype(np.int32)
 
     def length_moments(self, column: int) -> list[float]:
-        """Σd, Σd² and Σd³, over the numbers d of rows that hold each value of a column."""
+        """Σd, Σd², Σd³ and max d, over the numbers d of rows that hold each value of a column."""
+        if not self.columns:
+            return [float(len(self.support))] * 3 + [1.0]
         if column == 0:
             return kernels.length_moments(limits.current(), self.offsets)
         ends = np.cumsum(np.bincount(self.columns[column]))
@@ -174,3 +190,10 @@ def mirrored(upper: Table) -> Table:
 def numbered(table: Table) -> Table:
     rows = len(table.columns[0])
     return Table((*table.sizes, rows), (*table.columns, np.arange(rows, dtype=np.int32)))
+
+
+def halved(table: Table, integers: Integers) -> Table:
+    halves = table.values // 2
+    for i in np.flatnonzero(table.values >= FIRST_LARGE):
+        halves[i] = encode(decode(int(table.values[i]), integers) // 2, integers)
+    return Table(table.sizes, (), halves)

@@ -1,11 +1,12 @@
-"""Plans in words: one line for each operator, and the growth to expect."""
+"""Plans in words: one line for each operator."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import assert_never
 
-from sparsefo.engine.evaluator import PlanPart
-from sparsefo.engine.execution.runner import Work
-from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.dependencies import Operator, operators_below, sources_in
+from sparsefo.engine.evaluator import PlanPart, Work
+from sparsefo.engine.ir import plan, sources
+from sparsefo.engine.ir.shapes import precedence
+from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import (
     Add,
     Apply,
@@ -18,20 +19,11 @@ from sparsefo.engine.ir.terms import (
     Term,
     Zero,
     alternatives_of,
-    applications,
-    subterms,
 )
-from sparsefo.engine.optimizer.costs import Estimate
-from sparsefo.engine.optimizer.splitting import precedence
 from sparsefo.logic.printer import show_name
 
 _LONGEST_LINE = 600
 _LETTERS = "xyzuvwabcdefgh"
-_BUILT_IN: dict[Operator, str] = {
-    plan.Adjacency(): "adjacent",
-    plan.Succession(): "succ",
-    plan.Identity(): "same",
-}
 
 
 def _variable(number: int) -> str:
@@ -48,68 +40,78 @@ class Description:
     def __init__(self, top: Operator, spell: Callable[[int], str]) -> None:
         self._spell = spell
         self._names: dict[Operator, str] = {}
-        for operator in operators_below(top):
-            if (
-                not isinstance(operator, plan.Stored | plan.Factor | plan.RowNumber)
-                and operator not in _BUILT_IN
-            ):
-                self._names[operator] = f"t{len(self._names) + 1}"
+        self._lines: dict[Operator, tuple[str, str]] = {}
+        for operator in plan.operators_below(top):
+            spelled = self._spelled(plan.kind_of(operator))
+            if not isinstance(spelled, str):
+                self._lines[operator], spelled = spelled, f"t{len(self._lines) + 1}"
+            self._names[operator] = spelled
 
     def parts(self, work: Mapping[Operator, Work]) -> Iterator[PlanPart]:
-        for operator, name in self._names.items():
-            kind, text = self._line(operator)
-            arity = operator.arity if isinstance(operator, plan.Source) else 2
-            done = work.get(operator)
-            figures = (done.steps, done.seconds) if done else ()
-            yield PlanPart(name + _arguments(range(arity)), kind, text, *figures)
+        for operator, (kind, text) in self._lines.items():
+            arity = operator.arity if isinstance(operator, Source) else 2
+            name = self._name(operator) + _arguments(range(arity))
+            yield PlanPart(name, kind, text, *work.get(operator, ()))
 
     def _name(self, operator: Operator) -> str:
-        match operator:
-            case plan.Stored(name):
-                return show_name(name)
-            case plan.Factor(of, left) | plan.RowNumber(of, left):
-                return f"{self._names[of]}.{'left' if left else 'right'}"
-            case plan.Entry(index):
-                return f"m{index + 1}"
-        return self._names.get(operator) or _BUILT_IN[operator]
+        return (
+            f"m{operator.index + 1}" if isinstance(operator, plan.Entry) else self._names[operator]
+        )
 
-    def _line(self, operator: Operator) -> tuple[str, str]:
+    def _spelled(self, operator: plan.AnyOperator) -> str | tuple[str, str]:
+        """A name, if that says it all. Else the kind of operator, and what it computes."""
+        name = self._name
         match operator:
+            case sources.Stored():
+                return show_name(operator.name)
+            case sources.Adjacency():
+                return "adjacent"
+            case sources.Succession():
+                return "succ"
+            case sources.Identity():
+                return "same"
+            case plan.Entry():
+                return name(operator)
+            case plan.Factor(of, left) | plan.RowNumber(of, left):
+                return f"{name(of)}.{'left' if left else 'right'}"
+            case plan.Unfolded(of):
+                return name(of)
+            case sources.Ranks():
+                return "sort", "the rank of x under <"
+            case sources.Single(element):
+                return "select", f"x = {self._spell(element)}"
+            case sources.Select(source, pattern):
+                return "select", f"{name(source)}({', '.join(map(self._cell, pattern))})"
+            case sources.Union(parts):
+                return "union", " | ".join(name(part) + _arguments(to) for part, to in parts)
+            case sources.Support(source):
+                return "select", f"{name(source)}{_arguments(range(source.arity))} != 0"
+            case sources.Numbered(source):
+                return "group", f"the rows of {name(source)}, numbered"
             case plan.Join(block):
                 return "join" if block.bound or block.arity > 1 else "map", self._block(block)
             case plan.Eliminate(block):
                 return "eliminate", self._block(block)
-            case plan.Attempt(first, budget, second):
-                return "try", f"{self._name(first)} for {budget:,} steps, else {self._name(second)}"
+            case plan.Race():
+                rivals = ", ".join(map(name, operator.inputs))
+                return "try", f"{rivals} in turns, favouring {name(operator.favourite)}"
             case plan.Product():
                 return "product", self._product(operator)
             case plan.RowSums(product):
                 return "product", f"sum(y: {self._product(product)})"
             case plan.Compare(left, right, equal):
-                return (
-                    "compare",
-                    f"{self._name(left)}(x) {'=' if equal else '<'} {self._name(right)}(y)",
-                )
+                return "compare", f"{name(left)}(x) {'=' if equal else '<'} {name(right)}(y)"
             case plan.RowNumbers(left, right):
-                return "group", f"equal rows of {self._name(left)} and {self._name(right)}"
-            case plan.Select(source, pattern):
-                return "select", f"{self._name(source)}({', '.join(map(self._cell, pattern))})"
-            case plan.Union(parts):
-                return "union", " | ".join(self._name(part) + _arguments(to) for part, to in parts)
-            case plan.Support(source):
-                return "select", f"{self._name(source)}{_arguments(range(source.arity))} != 0"
-            case plan.Numbered(source):
-                return "group", f"the rows of {self._name(source)}, numbered"
+                return "group", f"equal rows of {name(left)} and {name(right)}"
             case plan.Greatest(rows, scores):
-                return "max", f"{self._name(scores)}(y) over {self._name(rows)}(x, y)"
+                return "max", f"{name(scores)}(y) over {name(rows)}(x, y)"
             case plan.Halved(source):
-                return "map", f"{self._name(source)}{_arguments(range(source.arity))} / 2"
-            case plan.Single(element):
-                return "select", f"x = {self._spell(element)}"
-        return "sort", "the rank of x under <"
+                return "map", f"{name(source)}{_arguments(range(source.arity))} / 2"
+            case _:
+                assert_never(operator)
 
-    def _cell(self, cell: plan.Cell) -> str:
-        if isinstance(cell, plan.Fixed):
+    def _cell(self, cell: sources.Cell) -> str:
+        if isinstance(cell, sources.Fixed):
             return self._spell(cell.element)
         return _variable(cell) if isinstance(cell, int) else "_"
 
@@ -182,6 +184,8 @@ class Description:
             case Zero(inner) | Positive(inner):
                 yield from self._term(inner, names, unused)
                 yield " = 0" if isinstance(term, Zero) else " > 0"
+            case _:
+                assert_never(term)
 
 
 def _joined(pieces: Iterator[str]) -> str:
@@ -191,73 +195,3 @@ def _joined(pieces: Iterator[str]) -> str:
         if len(text) > _LONGEST_LINE:
             return text[:_LONGEST_LINE] + "..."
     return text
-
-
-def growth(
-    top: Operator, costly: Mapping[Operator, Estimate], origin: Callable[[Operator], str]
-) -> tuple[str, tuple[str, ...]]:
-    """How the steps should grow with sparse data, and a sentence on each part that limits that."""
-    exponent, notes = 1, []
-    for operator in operators_below(top):
-        estimate = costly.get(operator)
-        eliminated = _eliminated(operator)
-        if eliminated and _compares_variables(eliminated):
-            exponent = max(exponent, estimate.exponent if estimate else eliminated.unfolded + 1)
-            notes.append(
-                f"{origin(operator)} compares variables by order, which lies outside the theorem:"
-                " it stays exact, but general elimination may not be linear."
-            )
-        elif caveat := _caveat_of_product(operator):
-            notes.append(f"{origin(operator)} {caveat}")
-        elif estimate and eliminated:
-            notes.append(
-                f"{origin(operator)} needs more than three variables at a time. Nested loops would"
-                f" take about {estimate.steps:.0e} steps, so general elimination goes first: it is"
-                " linear, with a large constant that grows with the density of the data."
-            )
-        elif estimate and estimate.exponent > 1:
-            exponent = max(exponent, estimate.exponent)
-            notes.append(
-                f"{origin(operator)} runs as nested loops, in about {estimate.steps:.0e} steps."
-                " They are linear while degrees stay low; with larger hubs, general elimination"
-                " takes over."
-            )
-    return "near-linear" if exponent < 2 else f"up to n^{exponent}", tuple(dict.fromkeys(notes))
-
-
-def _eliminated(operator: Operator) -> Block | None:
-    match operator:
-        case plan.Eliminate(block):
-            return block
-        case plan.Attempt(first, _, second):
-            return _eliminated(first) or _eliminated(second)
-    return None
-
-
-def _caveat_of_product(operator: Operator) -> str | None:
-    """Why the rows of a product may share few prefixes, even on sparse data."""
-    product = operator.product if isinstance(operator, plan.RowSums) else operator
-    for matrix in product.matrices if isinstance(product, plan.Product) else ():
-        for link in matrix.links:
-            match link.left:
-                case plan.Factor(plan.Compare(equal=False)):
-                    return (
-                        "compares two variables by order and also joins them by a path, which lies"
-                        " outside the theorem: it stays exact, but with many hubs it can grow"
-                        " faster than the data."
-                    )
-                case plan.Join(block) if block.bound and not block.boolean:
-                    return (
-                        "counts paths of three or more edges between two variables. If a hub lies"
-                        " near vertices of many different degrees, that can grow like n^1.5, which"
-                        " --engine general avoids at a larger constant."
-                    )
-    return None
-
-
-def _compares_variables(block: Block) -> bool:
-    if plan.Ranks() not in sources_in(block.body):
-        return False
-    return any(map(precedence, subterms(block.body))) or any(
-        _compares_variables(inner.block) for inner in applications(block.body)
-    )

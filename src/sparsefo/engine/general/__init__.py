@@ -14,7 +14,7 @@ from sparsefo._native import general as native
 from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.general.layout import lay_out
 from sparsefo.engine.general.program import Program
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import Block
 
 SHORT_ROW = 32

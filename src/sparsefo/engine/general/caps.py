@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from sparsefo._native import general as native
 from sparsefo.engine.execution.tables import FIRST_LARGE, Table
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import Add, Apply, Lookup, Number, Term
 
 MAX_CAP = 32

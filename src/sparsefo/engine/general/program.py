@@ -15,7 +15,7 @@ from sparsefo._native import general as native
 from sparsefo.engine.execution.tables import Table, encode
 from sparsefo.engine.general.caps import UNCAPPED, Caps
 from sparsefo.engine.ir.blocks import components
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
     Add,
     Apply,

@@ -2,17 +2,23 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
+from typing import assert_never
 
 from sparsefo.engine.ir.canonical import canonical_order
 from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
+    Add,
     Apply,
     Block,
     Equal,
     Lookup,
+    Multiply,
+    Number,
+    Positive,
     Term,
     Variables,
+    Zero,
     alternatives_of,
     any_of,
     equal,
@@ -37,9 +43,17 @@ def rename(term: Term, names: Mapping[int, int]) -> Term:
                 return equal(names.get(left, left), names.get(right, right))
             case Apply(block, variables):
                 return apply(block, tuple(names.get(v, v) for v in variables))
-        return None
+            case Number() | Add() | Multiply() | Zero() | Positive():
+                return None
+            case _:
+                assert_never(node)
 
-    return transform(term, change)
+    return term if moved.isdisjoint(term.free) else transform(term, change)
+
+
+def at(value: Term, application: Apply) -> Term:
+    """A term in a block's parameters, moved to the variables at which the block is applied."""
+    return rename(value, dict(enumerate(application.variables)))
 
 
 def apply(block: Block, variables: Variables) -> Term:

@@ -1,54 +1,75 @@
 """Hash-consing: building an equal value twice gives one object.
 
-Terms and plans are DAGs that may stand for exponentially large trees, so they compare by identity.
-Their hashes are structural and the same in every process, which makes plans reproducible.
+Terms and plans are DAGs that may stand for exponentially large trees, so they hash and compare by
+identity. A set of them has no reproducible order. Sort by ``in_order``, which reads only structure.
 """
 
 import threading
+from collections.abc import Callable
 from inspect import get_annotations
-from typing import Any, TypeVar, cast, dataclass_transform
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, dataclass_transform
 from weakref import WeakValueDictionary
-from zlib import crc32
 
-_T = TypeVar("_T")
+SortKey: TypeAlias = tuple[Any, ...]
+"""A depth, and then the parts. Depths usually settle a comparison without a descent."""
+
 _instances: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()
 _lock = threading.Lock()
 
+if TYPE_CHECKING:
+    derived = property
+else:
 
-class Name(str):
-    """A string whose hash is the same in every process."""
+    class derived:
+        """A property that is computed once. Unlike ``cached_property``, it takes no lock."""
 
-    def __hash__(self) -> int:
-        return crc32(self.encode(errors="backslashreplace"))
+        def __init__(self, compute):
+            self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+        def __get__(self, instance, owner):
+            if instance is None:
+                return self
+            value = instance.__dict__[self._name] = self._compute(instance)
+            return value
 
 
 @dataclass_transform(frozen_default=True)
-class _Interning(type):
-    """Makes a class's annotations its positional fields, and shares equal instances."""
+class Interned:
+    """An immutable value. A subclass's annotations are its positional fields."""
 
-    _tag: int
-    _fields: tuple[str, ...] = ()
+    _fields: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
-        super().__init__(name, bases, namespace)
-        cls._tag = hash(Name(name))
+    def __init_subclass__(cls) -> None:
         cls._fields += tuple(get_annotations(cls))
         type.__setattr__(cls, "__match_args__", cls._fields)
 
-    def __call__(cls: type[_T], *fields: Any) -> _T:
-        kind = cast(_Interning, cls)
-        key = (kind._tag, *fields)
-        instance = _instances.get(key)
-        if instance is None:
-            instance = object.__new__(cls)
-            vars(instance).update(zip(kind._fields, fields, strict=True), _hash=hash(key))
-            with _lock:
-                instance = _instances.setdefault(key, instance)
-        return cast(_T, instance)
+    if not TYPE_CHECKING:
+
+        def __new__(cls, *fields: Any) -> Self:
+            key = (cls, fields)
+            instance = _instances.get(key)
+            if instance is None:
+                instance = object.__new__(cls)
+                instance.__dict__.update(zip(cls._fields, fields, strict=True))
+                with _lock:
+                    instance = _instances.setdefault(key, instance)
+            return instance
+
+    @derived
+    def sort_key(self) -> SortKey:
+        parts = [_sort_key(self.__dict__[name]) for name in self._fields]
+        return (1 + max([part[0] for part in parts], default=0), type(self).__name__, *parts)
 
 
-class Interned(metaclass=_Interning):
-    """The base of immutable, hash-consed values."""
+def _sort_key(field: Any) -> SortKey:
+    if isinstance(field, Interned):
+        return field.sort_key
+    if isinstance(field, tuple):
+        parts = [_sort_key(item) for item in field]
+        return (max([part[0] for part in parts], default=0), *parts)
+    return (0, field)
 
-    def __hash__(self) -> int:
-        return self._hash  # type: ignore[attr-defined, no-any-return]
+
+in_order: Callable[[Interned], SortKey] = attrgetter("sort_key")
+"""The key of a total order that is the same in every run."""

@@ -1,92 +1,34 @@
-"""Plans: DAGs of operators, each of which yields one table.
+"""Plans: DAGs of operators. Here are the operators that compute, and the list of all kinds.
 
-A table gives an integer weight to every tuple, zero for all but its rows. Arity 0 is a number and
-arity 1 a vector. Plans say what to compute; loop orders and indexes are left to the runner.
+Whatever treats each kind in its own way matches on ``kind_of(operator)`` and ends in
+``assert_never``, so mypy lists the places that a new operator must touch.
 """
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias, cast
 
-from sparsefo.engine.ir.interned import Interned, Name
-
-if TYPE_CHECKING:
-    from sparsefo.engine.ir.terms import Block, Term
-
-
-class Source(Interned):
-    """An operator, with what is known about its table before it runs."""
-
-    @property
-    def arity(self) -> int:
-        return 2
-
-    @property
-    def boolean(self) -> bool:
-        """Whether every weight is 0 or 1."""
-        return True
-
-    @property
-    def symmetric(self) -> bool:
-        return False
-
-    @property
-    def irreflexive(self) -> bool:
-        return False
+from sparsefo.engine.ir.blocks import summed
+from sparsefo.engine.ir.interned import Interned, derived
+from sparsefo.engine.ir.sources import Given, OfSource, Operator, Source, View, is_stored
+from sparsefo.engine.ir.terms import (
+    FALSE,
+    Block,
+    Lookup,
+    Term,
+    add,
+    factors_of,
+    lookup,
+    multiply,
+    positive,
+    sources_in,
+    substitute,
+)
 
 
-class Stored(Source):
-    """A relation of the data."""
-
-    name: Name
-    width: int
-    is_symmetric: bool
-    has_loops: bool
-
-    @property
-    def arity(self) -> int:
-        return self.width
-
-    @property
-    def symmetric(self) -> bool:
-        return self.is_symmetric
-
-    @property
-    def irreflexive(self) -> bool:
-        return self.width == 2 and not self.has_loops
-
-
-class Adjacency(Source):
-    """The edges of the Gaifman graph."""
-
-    @property
-    def symmetric(self) -> bool:
-        return True
-
-    @property
-    def irreflexive(self) -> bool:
-        return True
-
-
-class Succession(Source):
-    """The pairs of the successor."""
-
-    @property
-    def irreflexive(self) -> bool:
-        return True
-
-
-class Identity(Source):
-    """The pairs (v, v)."""
-
-    @property
-    def symmetric(self) -> bool:
-        return True
-
-
-class Ranks(Source):
-    """Each element's rank under ``<``."""
+class Vector(Source):
+    """An operator that gives each element a number."""
 
     @property
     def arity(self) -> int:
@@ -95,114 +37,16 @@ class Ranks(Source):
     @property
     def boolean(self) -> bool:
         return False
-
-
-class Fixed(Interned):
-    """One element, in the place of a variable."""
-
-    element: int
-
-
-class Ignored(Interned):
-    """A column that may hold anything, an empty cell too."""
-
-
-class Single(Source):
-    """The set of one element."""
-
-    element: int
-
-    @property
-    def arity(self) -> int:
-        return 1
-
-
-Cell: TypeAlias = int | Fixed | Ignored
-
-
-class Select(Source):
-    """The rows that fit a pattern, whose integers number the columns of the result."""
-
-    source: Source
-    pattern: tuple[Cell, ...]
-
-    @property
-    def arity(self) -> int:
-        return len({cell for cell in self.pattern if isinstance(cell, int)})
-
-    @property
-    def boolean(self) -> bool:
-        return self.source.boolean
-
-
-class Support(Source):
-    """The rows of a table, without their weights."""
-
-    source: Source
-
-    @property
-    def arity(self) -> int:
-        return self.source.arity
-
-    @property
-    def symmetric(self) -> bool:
-        return self.source.symmetric
-
-    @property
-    def irreflexive(self) -> bool:
-        return self.source.irreflexive
-
-
-class Numbered(Source):
-    """The rows of a 0/1 table, each with its number in one more column."""
-
-    source: Source
-
-    @property
-    def arity(self) -> int:
-        return self.source.arity + 1
-
-
-class Greatest(Source):
-    """For each x, the greatest ``scores(y)`` over the rows (x, y) of a table; 0 without any."""
-
-    rows: Source
-    scores: Source
-
-    @property
-    def arity(self) -> int:
-        return 1
-
-    @property
-    def boolean(self) -> bool:
-        return False
-
-
-class Union(Source):
-    """The rows of any part. A part lists, for each of its columns, the column of the result."""
-
-    parts: tuple[tuple[Source, tuple[int, ...]], ...]
-
-    @property
-    def arity(self) -> int:
-        return len(self.parts[0][1])
-
-    @cached_property
-    def symmetric(self) -> bool:
-        return self.arity == 2 and all(
-            source.symmetric or (source, columns[::-1]) in self.parts
-            for source, columns in self.parts
-        )
-
-    @property
-    def irreflexive(self) -> bool:
-        return all(source.irreflexive for source, _ in self.parts)
 
 
 class OfBlock(Source):
     """An operator whose table holds the value of a block for each tuple of its parameters."""
 
     block: Block
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return self.block.sources
 
     @property
     def arity(self) -> int:
@@ -225,23 +69,66 @@ class Eliminate(OfBlock):
     """General elimination, for a block of at most one parameter."""
 
 
-class Attempt(Source):
-    """``first`` if it finishes within a budget of steps, else ``second``. Both give one table."""
+class Rival(Interned):
+    """One way to a table, with the steps of its first turn and of each later one."""
 
-    first: Source
-    budget: int
-    second: Source
+    source: Source
+    head_start: int
+    turn: int
+    favourite: bool
+    """Whether it is the one that is expected to win."""
+
+
+class Race(Source):
+    """The table of whichever rival finishes first, as they take turns.
+
+    All give the table of ``block``. Those that need the most memory come last.
+    """
+
+    block: Block
+    rivals: tuple[Rival, ...]
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return tuple(rival.source for rival in self.rivals)
+
+    @property
+    def favourite(self) -> Source:
+        return next(rival.source for rival in self.rivals if rival.favourite)
 
     @property
     def arity(self) -> int:
-        return self.first.arity
+        return self.block.arity
 
     @property
     def boolean(self) -> bool:
-        return self.first.boolean
+        return self.block.boolean
 
 
-class Entry(Source):
+class Greatest(Vector):
+    """For each x, the greatest ``scores(y)`` over the rows (x, y) of a table; 0 without any."""
+
+    rows: Source
+    scores: Source
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.rows, self.scores)
+
+
+class Halved(OfSource):
+    """Half of a number or of a vector, which is known to be even."""
+
+    @property
+    def arity(self) -> int:
+        return self.source.arity
+
+    @property
+    def boolean(self) -> bool:
+        return False
+
+
+class Entry(Given):
     """Inside a product's function: the entry of its matrix number ``index``."""
 
     index: int
@@ -264,6 +151,12 @@ class Link(Interned):
     right: Source
     right_transposed: bool
 
+    def written_out(self) -> Term:
+        """The sum as a term in the variables 0 and 1, without its coefficient."""
+        left = lookup(self.left, (2, 0) if self.left_transposed else (0, 2))
+        right = lookup(self.right, (1, 2) if self.right_transposed else (2, 1))
+        return summed([2], multiply([left, right]))
+
 
 class Matrix(Interned):
     """A sum of links, plus a term in x (variable 0) and one in y (variable 1): lookups, or zero."""
@@ -273,7 +166,7 @@ class Matrix(Interned):
     of_y: Term
 
 
-class Factorisation(Interned):
+class Factorisation(Operator):
     """A matrix f(x, y), to be written as ``Σk left(x, k) · right(k, y)`` with short left rows."""
 
     @property
@@ -285,17 +178,52 @@ class Factorisation(Interned):
 class Product(Factorisation):
     """Any function of matrix products and of vectors, by shared prefixes.
 
-    ``function`` reads x as variable 0, y as variable 1, and each matrix as an Entry. ``reach``
-    says that it only asks whether one matrix of 0/1 tables is non-zero, and whether y is in a set.
+    ``function`` reads x as variable 0, y as variable 1, and each matrix as an Entry.
     """
 
     matrices: tuple[Matrix, ...]
     function: Term
-    reach: bool
+
+    @property
+    def links(self) -> list[Link]:
+        return [link for matrix in self.matrices for link in matrix.links]
+
+    @derived
+    def inputs(self) -> tuple[Operator, ...]:
+        linked = [table for link in self.links for table in (link.left, link.right)]
+        terms = [self.function, *(term for m in self.matrices for term in (m.of_x, m.of_y))]
+        read = [source for term in terms for source in sources_in(term)]
+        return (*linked, *(source for source in read if not isinstance(source, Entry)))
+
+    @derived
+    def reach(self) -> bool:
+        """Whether it only asks if a link of 0/1 tables joins x to y, and if y is in some sets."""
+        matrix, *others = self.matrices
+        tests = [
+            factor
+            for factor in factors_of(self.function)
+            if not (factor.free == {1} and isinstance(factor, Lookup) and factor.boolean)
+        ]
+        return (
+            not others
+            and tests == [positive(Lookup(Entry(0), ()))]
+            and matrix.of_x is matrix.of_y is FALSE
+            and all(k.coefficient > 0 and k.left.boolean and k.right.boolean for k in matrix.links)
+        )
 
     @property
     def boolean(self) -> bool:
         return self.reach
+
+    def written_out(self) -> Term:
+        """The function as a plain term in the variables 0 and 1."""
+        entries: dict[Term, Term] = {
+            Lookup(Entry(i), ()): add(
+                [*((k.coefficient, k.written_out()) for k in m.links), (1, m.of_x), (1, m.of_y)]
+            )
+            for i, m in enumerate(self.matrices)
+        }
+        return substitute(self.function, entries)
 
 
 class Compare(Factorisation):
@@ -305,27 +233,9 @@ class Compare(Factorisation):
     right: Source
     equal: bool
 
-
-class RowNumbers(Interned):
-    """Numbers for the rows of two 0/1 tables, equal just if the rows are equal as sets."""
-
-    left: Source
-    right: Source
-
-
-class RowNumber(Source):
-    """The numbers of the left table's rows, or of the right one's."""
-
-    of: RowNumbers
-    left: bool
-
     @property
-    def arity(self) -> int:
-        return 1
-
-    @property
-    def boolean(self) -> bool:
-        return False
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.left, self.right)
 
 
 class Factor(Source):
@@ -335,22 +245,16 @@ class Factor(Source):
     left: bool
 
     @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.of,)
+
+    @property
     def boolean(self) -> bool:
         return self.left or self.of.boolean
 
-
-class RowSums(Source):
-    """``Σy f(x, y)`` for a product f, which is never stored."""
-
-    product: Product
-
-    @property
-    def arity(self) -> int:
-        return 1
-
-    @property
-    def boolean(self) -> bool:
-        return False
+    def is_short(self, column: int) -> bool:
+        """Whether a column selects few rows: x has few parts, and so has y in a comparison."""
+        return column == 0 if self.left else column == 1 and isinstance(self.of, Compare)
 
 
 class Unfolded(Source):
@@ -358,16 +262,90 @@ class Unfolded(Source):
 
     of: Factorisation
 
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.of,)
 
-class Halved(Source):
-    """Half of a number or of a vector, which is known to be even."""
 
-    source: Source
+class RowSums(Vector):
+    """``Σy f(x, y)`` for a product f, which is never stored."""
+
+    product: Product
 
     @property
-    def arity(self) -> int:
-        return self.source.arity
+    def inputs(self) -> tuple[Operator, ...]:
+        return self.product.inputs
+
+
+class RowNumbers(Operator):
+    """Numbers for the rows of two 0/1 tables, equal just if the rows are equal as sets."""
+
+    left: Source
+    right: Source
 
     @property
-    def boolean(self) -> bool:
-        return False
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.left, self.right)
+
+
+class RowNumber(Vector):
+    """The numbers of the left table's rows, or of the right one's."""
+
+    of: RowNumbers
+    left: bool
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.of,)
+
+
+AnyOperator: TypeAlias = (
+    View
+    | Join
+    | Eliminate
+    | Race
+    | Greatest
+    | Halved
+    | Entry
+    | Product
+    | Compare
+    | Factor
+    | Unfolded
+    | RowSums
+    | RowNumbers
+    | RowNumber
+)
+
+
+def kind_of(operator: Operator) -> AnyOperator:
+    """The operator, under the type that lists every kind. A test keeps that list whole."""
+    return cast(AnyOperator, operator)
+
+
+def operators_below(
+    top: Operator, enter: Callable[[Operator], bool] = lambda _: True
+) -> Iterator[Operator]:
+    """Each operator of a plan once, after its inputs. Skips those that ``enter`` turns down."""
+    seen = {top}
+    path = [(top, iter(top.inputs))]
+    while path:
+        below = next(path[-1][1], None)
+        if below is None:
+            yield path.pop()[0]
+        elif below not in seen and enter(below):
+            seen.add(below)
+            path.append((below, iter(below.inputs)))
+
+
+def relations_below(operators: Iterable[Operator]) -> list[Source]:
+    """The stored tables that some operators are made of, short of those behind a vector."""
+    found = list(dict.fromkeys(operators))
+    seen = set(found)
+    for operator in found:
+        if not is_stored(operator) and not (isinstance(operator, Source) and operator.arity < 2):
+            fresh = [part for part in dict.fromkeys(operator.inputs) if part not in seen]
+            seen.update(fresh)
+            found += fresh
+    return [
+        each for each in found if isinstance(each, Source) and is_stored(each) and each.arity > 1
+    ]

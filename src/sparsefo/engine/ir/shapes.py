@@ -1,11 +1,21 @@
-"""The graph that a product's factors form on its variables."""
+"""The shapes that rules look for: the graph that a product's factors form on its variables."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations
 
-from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.blocks import components
-from sparsefo.engine.ir.terms import Apply, Lookup, Term, factors_of, is_guard, lookup
+from sparsefo.engine.ir.sources import Ignored, Ranks, Select, Support
+from sparsefo.engine.ir.terms import (
+    Add,
+    Apply,
+    Lookup,
+    Positive,
+    Term,
+    Test,
+    factors_of,
+    is_guard,
+    lookup,
+)
 
 
 def tied(variables: Collection[int], factors: Iterable[Term]) -> bool:
@@ -19,11 +29,11 @@ def guards_on(variables: frozenset[int], factors: Iterable[Term]) -> list[Term]:
     guards = []
     for factor in factors:
         if isinstance(factor, Lookup) and len(factor.free & variables) > 1:
-            source = factor.source if factor.boolean else plan.Support(factor.source)
+            source = factor.source if factor.boolean else Support(factor.source)
             kept = [variable for variable in factor.variables if variable in variables]
             if len(kept) < len(factor.variables):
-                cells = (kept.index(v) if v in kept else plan.Ignored() for v in factor.variables)
-                source = plan.Select(source, tuple(cells))
+                cells = (kept.index(v) if v in kept else Ignored() for v in factor.variables)
+                source = Select(source, tuple(cells))
             guards.append(lookup(source, kept))
     return guards
 
@@ -83,3 +93,33 @@ def paths(bound: Iterable[int], factors: Sequence[Term]) -> list[tuple[frozenset
             found.append((variables & inner, path))
         else:
             return found
+
+
+def is_clique(term: Apply) -> bool:
+    """Whether a block's variables are tied once its parameters are."""
+    factors = factors_of(term.block.body)
+    return all(
+        tied((variable, earlier), factors)
+        for variable in term.block.bound_variables
+        for earlier in range(variable)
+    )
+
+
+def is_comparison(term: Term) -> bool:
+    """Whether a term compares a value of one variable with a value of another."""
+    return (
+        isinstance(term, Test)
+        and len(term.free) == 2
+        and isinstance(term.operand, Add)
+        and all(len(summand.free) < 2 for summand in term.operand.operands)
+        and not all(summand.boolean for summand in term.operand.operands)
+    )
+
+
+def precedence(term: Term) -> tuple[int, int] | None:
+    """(x, y), if the term is ``x < y``."""
+    match term:
+        case Positive(Add(0, ((a, Lookup(Ranks(), (u,))), (b, Lookup(Ranks(), (v,)))))) if a == -b:
+            return (u, v) if a < 0 else (v, u)
+        case _:
+            return None

@@ -8,36 +8,42 @@ look inside one. Build terms with the functions below, which simplify, and never
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
-from sparsefo.engine.ir.interned import Interned
-from sparsefo.engine.ir.plan import Select, Source
+from sparsefo.engine.ir.interned import Interned, derived, in_order
+from sparsefo.engine.ir.sources import Select, Source
 
 Variables: TypeAlias = tuple[int, ...]
 
 
-class Term(Interned):
+class _Term(Interned):
+    """What every kind of Term has."""
+
     @property
     def operands(self) -> tuple[Term, ...]:
         return ()
 
-    @cached_property
+    @derived
     def free(self) -> frozenset[int]:
-        return frozenset().union(*(operand.free for operand in self.operands))
+        return frozenset().union(*[operand.free for operand in self.operands])
 
     @property
     def boolean(self) -> bool:
         """Whether the value is always 0 or 1."""
         return True
 
-    @cached_property
+    @derived
     def quantified(self) -> bool:
         """Whether the term holds an Apply."""
         return isinstance(self, Apply) or any(operand.quantified for operand in self.operands)
 
+    @derived
+    def size(self) -> int:
+        """The nodes of the term as a tree, outside its blocks."""
+        return 1 + sum([operand.size for operand in self.operands])
 
-class Number(Term):
+
+class Number(_Term):
     value: int
 
     @property
@@ -45,37 +51,37 @@ class Number(Term):
         return self.value in (0, 1)
 
 
-class Lookup(Term):
+class Lookup(_Term):
     """The weight of a tuple of distinct variables in a table."""
 
     source: Source
     variables: Variables
 
-    @cached_property
+    @derived
     def free(self) -> frozenset[int]:
         return frozenset(self.variables)
 
-    @property
+    @derived
     def boolean(self) -> bool:
         return self.source.boolean
 
 
-class Equal(Term):
+class Equal(_Term):
     left: int
     right: int
 
-    @cached_property
+    @derived
     def free(self) -> frozenset[int]:
         return frozenset((self.left, self.right))
 
 
-class Add(Term):
+class Add(_Term):
     """``constant + Σ coefficient · term``."""
 
     constant: int
     summands: tuple[tuple[int, Term], ...]
 
-    @cached_property
+    @derived
     def operands(self) -> tuple[Term, ...]:
         return tuple(term for _, term in self.summands)
 
@@ -84,19 +90,19 @@ class Add(Term):
         return False
 
 
-class Multiply(Term):
+class Multiply(_Term):
     factors: tuple[Term, ...]
 
     @property
     def operands(self) -> tuple[Term, ...]:
         return self.factors
 
-    @cached_property
+    @derived
     def boolean(self) -> bool:
         return all(factor.boolean for factor in self.factors)
 
 
-class Test(Term):
+class _Test(_Term):
     operand: Term
 
     @property
@@ -104,11 +110,11 @@ class Test(Term):
         return (self.operand,)
 
 
-class Zero(Test):
+class Zero(_Test):
     """Whether the operand is 0."""
 
 
-class Positive(Test):
+class Positive(_Test):
     """Whether the operand is above 0."""
 
 
@@ -129,15 +135,26 @@ class Block(Interned):
     def boolean(self) -> bool:
         return self.exists or (self.bound == 0 and self.body.boolean)
 
-    @cached_property
+    @derived
     def unfolded(self) -> int:
         """How many variables the block would bind with all inner blocks written out."""
         return self.bound + sum(inner.block.unfolded for inner in applications(self.body))
 
-    @cached_property
+    @derived
+    def width(self) -> int:
+        """The most variables that nested loops would hold at once."""
+        inner = [each.block.width - each.block.arity for each in applications(self.body)]
+        return self.arity + self.bound + max(inner, default=0)
+
+    @derived
     def blocks(self) -> frozenset[Block]:
         """This block and all those inside it."""
         return frozenset([self]).union(*(inner.block.blocks for inner in applications(self.body)))
+
+    @derived
+    def sources(self) -> tuple[Source, ...]:
+        """The tables that the block looks up, however deep."""
+        return sources_in(self.body)
 
     @property
     def written(self) -> int:
@@ -153,13 +170,13 @@ class Block(Interned):
         return tuple(range(self.arity, self.arity + self.bound))
 
 
-class Apply(Term):
+class Apply(_Term):
     """The value of a block at distinct variables."""
 
     block: Block
     variables: Variables
 
-    @cached_property
+    @derived
     def free(self) -> frozenset[int]:
         return frozenset(self.variables)
 
@@ -167,6 +184,9 @@ class Apply(Term):
     def boolean(self) -> bool:
         return self.block.boolean
 
+
+Test: TypeAlias = Zero | Positive
+Term: TypeAlias = Number | Lookup | Equal | Add | Multiply | Zero | Positive | Apply
 
 FALSE, TRUE = Number(0), Number(1)
 
@@ -197,7 +217,9 @@ def add(summands: Iterable[tuple[int, Term]], constant: int = 0) -> Term:
                     coefficients[part] = coefficients.get(part, 0) + coefficient * scale
             case _:
                 coefficients[term] = coefficients.get(term, 0) + coefficient
-    merged = tuple((coefficients[t], t) for t in sorted(coefficients, key=hash) if coefficients[t])
+    merged = tuple(
+        (coefficients[t], t) for t in sorted(coefficients, key=in_order) if coefficients[t]
+    )
     if not merged:
         return Number(constant)
     if constant == 0 and len(merged) == 1 and merged[0][0] == 1:
@@ -211,11 +233,11 @@ def subtract(left: Term, right: Term) -> Term:
 
 def factors_of(term: Term) -> tuple[Term, ...]:
     """The factors of a product, with any coefficient as a Number among them."""
-    match term:
-        case Multiply(factors):
-            return factors
-        case Add(0, ((coefficient, scaled),)):
-            return (Number(coefficient), *factors_of(scaled))
+    if isinstance(term, Multiply):
+        return term.factors
+    if isinstance(term, Add) and term.constant == 0 and len(term.summands) == 1:
+        ((coefficient, scaled),) = term.summands
+        return (Number(coefficient), *factors_of(scaled))
     return () if term is TRUE else (term,)
 
 
@@ -233,7 +255,7 @@ def multiply(terms: Iterable[Term]) -> Term:
                 numbers.append(factor)
     if coefficient == 0 or any(isinstance(t, Zero) and t.operand in truths for t in truths):
         return FALSE
-    factors = tuple(sorted((*truths, *numbers), key=hash))
+    factors = tuple(sorted((*truths, *numbers), key=in_order))
     product = Multiply(factors) if len(factors) > 1 else factors[0] if factors else TRUE
     return product if coefficient == 1 else add([(coefficient, product)])
 
@@ -277,14 +299,22 @@ def alternatives_of(term: Term) -> tuple[Term, ...]:
 
 def transform(term: Term, change: Callable[[Term], Term | None]) -> Term:
     """Replace the outermost subterms for which ``change`` gives a term. Blocks are not entered."""
-    done: dict[Term, Term] = {}
+    return _transformed(term, change, {})
 
-    def visit(node: Term) -> Term:
-        if node not in done:
-            done[node] = change(node) or _rebuilt(node, [*map(visit, node.operands)])
-        return done[node]
 
-    return visit(term)
+def _transformed(node: Term, change: Callable[[Term], Term | None], done: dict[Term, Term]) -> Term:
+    if node not in done:
+        done[node] = change(node) or _rebuilt(
+            node, [_transformed(operand, change, done) for operand in node.operands]
+        )
+    return done[node]
+
+
+def replace_blocks(term: Term, change: Callable[[Apply], Term]) -> Term:
+    """Replace each outermost block."""
+    return transform(
+        term, lambda n: change(n) if isinstance(n, Apply) else None if n.quantified else n
+    )
 
 
 def _rebuilt(term: Term, operands: list[Term]) -> Term:
@@ -297,7 +327,12 @@ def _rebuilt(term: Term, operands: list[Term]) -> Term:
             return multiply(operands)
         case Zero():
             return zero(*operands)
-    return positive(*operands)
+        case Positive():
+            return positive(*operands)
+        case Number() | Lookup() | Equal() | Apply():
+            return term
+        case _:
+            assert_never(term)
 
 
 def substitute(term: Term, replacements: Mapping[Term, Term]) -> Term:
@@ -320,6 +355,17 @@ def subterms(term: Term, enter: Callable[[Term], bool] = lambda _: True) -> Iter
 def applications(term: Term) -> list[Apply]:
     """The outermost blocks of a term."""
     return [node for node in subterms(term, lambda n: n.quantified) if isinstance(node, Apply)]
+
+
+def sources_in(term: Term) -> tuple[Source, ...]:
+    """The tables that a term looks up, inside its blocks too."""
+    found: dict[Source, None] = {}
+    for node in subterms(term):
+        if isinstance(node, Lookup):
+            found[node.source] = None
+        elif isinstance(node, Apply):
+            found.update(dict.fromkeys(node.block.sources))
+    return tuple(found)
 
 
 def is_guard(term: Term) -> bool:

@@ -6,14 +6,14 @@ for each way of passing it constants, and shared from then on.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from sparsefo.data.ranking import order_key
 from sparsefo.data.store import Store
-from sparsefo.engine.ir import plan
+from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.blocks import exists, rename, summed
-from sparsefo.engine.ir.interned import Name
-from sparsefo.engine.ir.plan import Cell, Fixed, Ignored, Source
+from sparsefo.engine.ir.interned import in_order
+from sparsefo.engine.ir.sources import Cell, Fixed, Ignored, Source
 from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
@@ -44,7 +44,10 @@ _MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<=
 
 
 class Lowering:
-    def __init__(self, store: Store, definitions: Iterable[syntax.Definition]) -> None:
+    def __init__(
+        self, store: Store, definitions: Iterable[syntax.Definition], succession: Source
+    ) -> None:
+        self._succession = succession
         self._store = store
         self._definitions = {definition.name: definition for definition in definitions}
         self._lowered: dict[tuple[str, tuple[Argument, ...]], Term] = {}
@@ -66,7 +69,7 @@ class Lowering:
             case syntax.Call():
                 return self._call(formula, scope)
             case syntax.Successor(left, right):
-                return _select(plan.Succession(), self._arguments((left, right), scope))
+                return _select(self._succession, self._arguments((left, right), scope))
             case syntax.Distance(left, right, operator, radius):
                 ends = self._arguments((left, right), scope)
                 return self._noted(self._distance(ends, operator, radius), formula)
@@ -92,6 +95,8 @@ class Lowering:
             case syntax.Forall():
                 bound, body = self._bind(formula, scope)
                 return zero(self._noted(exists(bound, zero(body)), formula))
+            case _:
+                assert_never(formula)
 
     def _bind(
         self, node: syntax.Exists | syntax.Forall | syntax.Count, scope: Scope
@@ -119,7 +124,7 @@ class Lowering:
         if relation.rows == 0 or not atom.arguments:
             return Number(relation.rows)
         width = len(atom.arguments)
-        source = plan.Stored(Name(atom.relation), width, relation.symmetric, relation.has_loops)
+        source = sources.Stored(atom.relation, width, relation.symmetric, relation.has_loops)
         arguments = [
             Ignored() if isinstance(argument, syntax.Wildcard) else self._argument(argument, scope)
             for argument in atom.arguments
@@ -163,12 +168,12 @@ class Lowering:
 
     def _near(self) -> Source:
         """The pairs at distance at most 1."""
-        edges: Source = plan.Adjacency()
+        edges: Source = sources.Adjacency()
         if len(self._store.relations) == 1:
             ((name, relation),) = self._store.relations.items()
             if relation.symmetric and not relation.has_empty_cells:
-                edges = plan.Stored(Name(name), 2, True, relation.has_loops)
-        return _union([(edges, (0, 1)), (plan.Identity(), (0, 1))])
+                edges = sources.Stored(name, 2, True, relation.has_loops)
+        return _union([(edges, (0, 1)), (sources.Identity(), (0, 1))])
 
     def _comparison(self, left: Argument, operator: Operator, right: Argument) -> Term:
         if operator in ("=", "!="):
@@ -187,7 +192,10 @@ class Lowering:
                 return Number(sum(self._store.universe.rank_range(text)) - 1)
             case Fixed(element):
                 return Number(2 * int(self._store.universe.ranks()[element]))
-        return add([(2, lookup(plan.Ranks(), [argument]))])
+            case int():
+                return add([(2, lookup(sources.Ranks(), [argument]))])
+            case _:
+                assert_never(argument)
 
     def _count_comparison(self, comparison: syntax.CountComparison, scope: Scope) -> Term:
         left, operator, right = comparison.left, comparison.operator, comparison.right
@@ -210,10 +218,13 @@ class Lowering:
                 return Number(value)
             case syntax.Count():
                 return self._noted(summed(*self._bind(quantity, scope)), quantity)
-        left, right = self._quantity(quantity.left, scope), self._quantity(quantity.right, scope)
-        if quantity.operator == "*":
-            return multiply([left, right])
-        return add([(1, left), (1 if quantity.operator == "+" else -1, right)])
+            case syntax.Arithmetic(first, sign, second):
+                left, right = self._quantity(first, scope), self._quantity(second, scope)
+                if sign == "*":
+                    return multiply([left, right])
+                return add([(1, left), (1 if sign == "+" else -1, right)])
+            case _:
+                assert_never(quantity)
 
 
 def _select(source: Source, arguments: Sequence[Argument | Ignored], always: bool = False) -> Term:
@@ -227,7 +238,7 @@ def _select(source: Source, arguments: Sequence[Argument | Ignored], always: boo
         cells.sort(key=lambda cell: not isinstance(cell, Fixed))
     distinct = list(dict.fromkeys(variables))
     pattern: list[Cell] = [distinct.index(c) if isinstance(c, int) else c for c in cells]
-    return lookup(plan.Select(source, tuple(pattern)), distinct)
+    return lookup(sources.Select(source, tuple(pattern)), distinct)
 
 
 def _same(left: Argument, right: Argument) -> Term:
@@ -235,8 +246,9 @@ def _same(left: Argument, right: Argument) -> Term:
         case int(), int():
             return equal(left, right)
         case (int(variable), Fixed(element)) | (Fixed(element), int(variable)):
-            return lookup(plan.Single(element), [variable])
-    return TRUE if isinstance(left, Fixed) and left is right else FALSE
+            return lookup(sources.Single(element), [variable])
+        case _:
+            return TRUE if isinstance(left, Fixed) and left is right else FALSE
 
 
 def _united(operands: list[Term]) -> Term:
@@ -244,7 +256,9 @@ def _united(operands: list[Term]) -> Term:
     others: list[Term] = []
     atoms: dict[tuple[int, ...], list[tuple[Source, tuple[int, ...]]]] = {}
     for term in dict.fromkeys(alternatives_of(any_of(operands))):
-        atom = Lookup(plan.Identity(), (term.left, term.right)) if isinstance(term, Equal) else term
+        atom = (
+            Lookup(sources.Identity(), (term.left, term.right)) if isinstance(term, Equal) else term
+        )
         if isinstance(atom, Lookup) and len(atom.free) > 1:
             variables = tuple(sorted(atom.free))
             columns = tuple(map(variables.index, atom.variables))
@@ -256,18 +270,20 @@ def _united(operands: list[Term]) -> Term:
             parts[0] if len(parts) == 1 else (_union(parts), (*range(len(variables)),))
         )
         names = [variables[column] for column in columns]
-        others.append(equal(*names) if source is plan.Identity() else lookup(source, names))
+        others.append(equal(*names) if source is sources.Identity() else lookup(source, names))
     return any_of(others)
 
 
 def _union(parts: list[tuple[Source, tuple[int, ...]]]) -> Source:
     flat: set[tuple[Source, tuple[int, ...]]] = set()
     for source, columns in parts:
-        inner = source.parts if isinstance(source, plan.Union) else [(source, range(len(columns)))]
+        inner = (
+            source.parts if isinstance(source, sources.Union) else [(source, range(len(columns)))]
+        )
         for part, positions in inner:
             placed = [columns[position] for position in positions]
             flat.add((part, tuple(sorted(placed) if part.symmetric else placed)))
-    return plan.Union(tuple(sorted(flat, key=hash)))
+    return sources.Union(tuple(sorted(flat, key=lambda part: (in_order(part[0]), part[1]))))
 
 
 def _compare_numbers(left: Term, operator: Operator, right: Term) -> Term:
@@ -287,6 +303,8 @@ def _compared(operator: Operator, below: Callable[[], Term], at_most: Callable[[
             holds = below()
         case "<=" | ">":
             holds = at_most()
-        case _:
+        case "=" | "!=":
             holds = multiply([at_most(), zero(below())])
+        case _:
+            assert_never(operator)
     return holds if operator in ("<", "<=", "=") else zero(holds)

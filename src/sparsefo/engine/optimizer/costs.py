@@ -5,71 +5,50 @@ row, since hubs have more edges to be reached by; so each column of a table is d
 ratios of its degree moments, and a variable moves to the next ratio with each row that it selects.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
-from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Identity, Numbered, Source, Succession, Support, is_stored
 from sparsefo.engine.ir.terms import Block, Lookup, Term, applications, factors_of, is_guard
+from sparsefo.engine.optimizer.settings import OVERLAP, TRIE_DEPTH
+from sparsefo.engine.optimizer.statistics import Statistics
 
 Fanout: TypeAlias = tuple[float, float, float]
 """Σd/n, Σd²/Σd and Σd³/Σd², over the lengths d of the rows that a column selects."""
 
-_TRIE_DEPTH = 4.0
-"""The usual length of a left row of a factorisation."""
-_OVERLAP = 0.3
-"""The share of a row that is taken to pass a further guard."""
 _ENDLESS = 1e200
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     steps: float
     tuples: float
-    exponent: int
-    """On sparse data with hubs, the steps grow at most like n to this power."""
-
-
-def is_stored(source: Source) -> bool:
-    """Whether a table is read off the data, so that the planner may as well look at it."""
-    match source:
-        case plan.Select(inner) | plan.Support(inner) | plan.Numbered(inner):
-            return is_stored(inner)
-        case plan.Union(parts):
-            return all(is_stored(part) for part, _ in parts)
-    return isinstance(
-        source, plan.Stored | plan.Adjacency | plan.Succession | plan.Identity | plan.Single
-    )
 
 
 class Costs:
-    def __init__(self, size: int, table: Callable[[Source], Table]) -> None:
-        self.size = max(size, 1)
-        self._table = table
+    def __init__(self, statistics: Statistics) -> None:
+        self.statistics = statistics
+        self.size = max(statistics.elements, 1)
         self._fanouts: dict[tuple[Source, int], Fanout] = {}
         self._estimates: dict[tuple[Block, bool], Estimate] = {}
+        self._orders: dict[tuple[Block, tuple[int, ...]], list[int]] = {}
 
-    def has_ties(self) -> bool:
-        """Whether two elements are the same number, so that ``<`` is not a linear order."""
-        ranks = self._table(plan.Ranks()).values
-        return int(ranks.max(initial=-1)) + 1 < len(ranks)
+    def size_of(self, sources: Iterable[Source]) -> float:
+        """The elements, and the rows of the relations among some tables."""
+        tables = [source for source in sources if source.arity > 1 and is_stored(source)]
+        return self.size * (1 + sum(self.fanout(source, 0)[0] for source in tables))
 
     def determines(self, guard: Lookup, known: Collection[int]) -> bool:
         """Whether the data has at most one row of a guard for any values of these variables."""
         source = guard.source
         columns = tuple(i for i, variable in enumerate(guard.variables) if variable in known)
-        if isinstance(source, plan.Numbered) and columns == tuple(range(source.arity - 1)):
+        if isinstance(source, Numbered) and columns == tuple(range(source.arity - 1)):
             return True
         if not is_stored(source) or not columns:
             return False
-        if any(self.fanout(source, column)[1] <= 1 for column in columns):
+        if any(self.statistics.lengths(source, column).longest <= 1 for column in columns):
             return True
-        table = self._table(source)
-        return len(columns) > 1 and len(table.reordered(columns).columns[0]) == len(
-            table.columns[0]
-        )
+        return len(columns) > 1 and self.statistics.is_key(source, columns)
 
     def has_one_witness(self, block: Block) -> bool:
         """Whether keys lead from a block's parameters to all its variables, so "exists" counts."""
@@ -86,39 +65,29 @@ class Costs:
         return self._fanouts[key]
 
     def _fanout(self, source: Source, column: int) -> Fanout:
-        if isinstance(source, plan.Succession | plan.Identity):
+        if isinstance(source, Succession | Identity):
             return (1.0, 1.0, 1.0)
         if is_stored(source):
-            return self._measured(self._table(source), column)
-        match source:
-            case plan.Support(inner):
-                return self.fanout(inner, column)
-            case plan.Numbered(inner):
-                return self.fanout(inner, column) if column < inner.arity else (1.0, 1.0, 1.0)
-            case plan.Join(block):
-                order = self.order(block, first=[column])
-                mean, biased, steep = (
-                    min(
-                        self._walk(block, order[1:], {column: bias}).tuples,
-                        float(self.size) ** min(block.arity - 1, 8),
-                    )
-                    for bias in range(3)
-                )
-                return (mean, biased, steep)
-            case plan.Factor(of, left) if column == int(not left) and (
-                left or isinstance(of, plan.Compare)
-            ):
-                return (_TRIE_DEPTH,) * 3
-        return (min(self.size, 4 * _TRIE_DEPTH), self.size, self.size)
-
-    def _measured(self, table: Table, column: int) -> Fanout:
-        m1, m2, m3 = table.length_moments(column)
-        return (m1 / self.size, m2 / m1, m3 / m2) if m1 else (0.0, 0.0, 0.0)
+            m1, m2, m3, _ = self.statistics.lengths(source, column)
+            return (m1 / self.size, m2 / m1, m3 / m2) if m1 else (0.0, 0.0, 0.0)
+        if isinstance(source, Support | Numbered):
+            inner = source.source
+            return self.fanout(inner, column) if column < inner.arity else (1.0, 1.0, 1.0)
+        if isinstance(source, plan.Join):
+            block = source.block
+            order, most = self.order(block, [column]), float(self.size) ** min(block.arity - 1, 8)
+            mean, biased, steep = (
+                min(self._walk(block, order[1:], {column: bias}).tuples, most) for bias in range(3)
+            )
+            return (mean, biased, steep)
+        if isinstance(source, plan.Factor) and source.is_short(column):
+            return (TRIE_DEPTH,) * 3
+        return (min(self.size, 4 * TRIE_DEPTH), self.size, self.size)
 
     def _share(self, factors: Iterable[Term]) -> float:
         """The share of the universe that passes the stored sets among some factors."""
         sizes = [
-            len(self._table(factor.source).support)
+            self.statistics.lengths(factor.source, 0).total
             for factor in factors
             if isinstance(factor, Lookup) and len(factor.free) == 1 and is_stored(factor.source)
         ]
@@ -141,6 +110,12 @@ class Costs:
 
     def order(self, block: Block, first: Sequence[int] = ()) -> list[int]:
         """A block's variables, from ``first`` on. Parameters that are tied to all go early."""
+        key = (block, tuple(first))
+        if key not in self._orders:
+            self._orders[key] = self._order(*key)
+        return self._orders[key]
+
+    def _order(self, block: Block, first: Sequence[int]) -> list[int]:
         incident = _incident(block)
         order = list(first)
         bias = dict.fromkeys(order, 1)
@@ -150,7 +125,7 @@ class Costs:
             rows = self._rows(factors, bias)
             share = self._share(factors)
             if rows:
-                tried = min(rows)[0] * share * _OVERLAP ** (len(rows) - 1)
+                tried = min(rows)[0] * share * OVERLAP ** (len(rows) - 1)
                 near = {v for factor in factors if is_guard(factor) for v in factor.free}
                 early = variable < block.arity and (near.issuperset(bias) or not block.bound)
                 return (int(not early), tried, -len(factors), variable)
@@ -181,31 +156,25 @@ class Costs:
 
     def _walk(self, block: Block, order: Sequence[int], bias: dict[int, int]) -> Estimate:
         incident = _incident(block)
-        tuples, steps, exponent, highest = 1.0, 1.0, 0, 0
+        tuples = steps = 1.0
         for variable in order:
             factors = incident[variable]
             share = self._share(factors)
             if rows := self._rows(factors, bias):
                 length, key = min(rows)
                 tried = tuples * min(length, self.size)
-                tuples = tried * share * _OVERLAP ** (len(rows) - 1)
-                exponent += len(rows) < len(bias) and length > 1
+                tuples = tried * share * OVERLAP ** (len(rows) - 1)
                 bias[key] += 1
             else:
                 tried = tuples = tuples * self.size * share
-                exponent += 1
             bias[variable] = int(bool(rows) or share < 1)
             tuples = min(tuples, _ENDLESS)
             counted = variable == order[-1] >= block.arity and len(factors) == len(rows) == 1
             steps += 0 if counted else tried
-            highest = max(highest, exponent)
             for factor in factors:
                 if factor.quantified and factor.free <= bias.keys():
-                    for call in applications(factor):
-                        inner = self.of_call(call.block)
-                        steps += tuples * inner.steps
-                        highest = max(highest, exponent + inner.exponent)
-        return Estimate(min(steps, _ENDLESS), tuples, highest)
+                    steps += tuples * sum(self.of_call(c.block).steps for c in applications(factor))
+        return Estimate(min(steps, _ENDLESS), tuples)
 
 
 def _incident(block: Block) -> dict[int, list[Term]]:

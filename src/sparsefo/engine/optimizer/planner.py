@@ -1,30 +1,59 @@
 """Choosing how each number and each vector of a term is computed.
 
-Nested loops are exact for any block, contraction is near-linear for most, and general elimination
-is linear for all, at a large constant. Where estimates cannot tell, the plan makes an attempt under
-a budget of steps, which bounds what a wrong guess costs.
+Nested loops are exact for any block, the rules make most blocks near-linear, and general
+elimination is linear for all that the theorem covers, at a large constant. Where the rules' plan
+is not sure to be linear, these race, so a wrong estimate costs a constant factor.
+
+A choice depends on the block, the statistics and the strategy alone, so it can be kept.
 """
 
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
 from sparsefo.engine.ir import plan, shapes
-from sparsefo.engine.ir.blocks import make_block
-from sparsefo.engine.ir.dependencies import Operator, operators_below, sources_in
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, lookup
-from sparsefo.engine.optimizer.contraction import Contraction, TooWide, narrowed
-from sparsefo.engine.optimizer.costs import Costs, Estimate, is_stored
+from sparsefo.engine.optimizer import settings
+from sparsefo.engine.optimizer.context import TooWide
+from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.driver import Driver
+from sparsefo.engine.optimizer.growth import Cause, Growth
+from sparsefo.engine.optimizer.narrowing import as_source, narrowed
 from sparsefo.engine.optimizer.settings import Strategy
 
-_LARGEST_BUDGET = 1 << 62
+_MOST_STEPS = 1 << 60
+
+
+class Choice(NamedTuple):
+    source: Source
+    rules: tuple[str, ...] = ()
+    """The names of the rules that led to it."""
+
+
+class KeptChoices(Protocol):
+    def get(self, key: tuple[Block, Strategy], /) -> Choice | None: ...
+
+    def __setitem__(self, key: tuple[Block, Strategy], value: Choice, /) -> None: ...
+
+
+class _Entrant(NamedTuple):
+    """A rival, with its head start for each unit of size, and its share of the time after that."""
+
+    source: Source
+    head_start: float
+    share: float
 
 
 class Planner:
-    def __init__(self, costs: Costs, strategy: Strategy) -> None:
+    def __init__(self, costs: Costs, strategy: Strategy, kept: KeptChoices) -> None:
         self.costs = costs
         self.strategy = strategy
-        self.contraction = Contraction(costs, strategy)
-        self.costly: dict[Operator, Estimate] = {}
-        """The blocks' operators that hold loops which may grow faster than the data."""
-        self._chosen_before: set[Operator] = set()
+        self.growth = Growth(costs)
+        self.rules: dict[str, None] = {}
+        """The names of the rules behind all that has been planned."""
+        self.effort = 0
+        """How many blocks the rules have worked on."""
+        self._kept = kept
         self._narrowed: dict[Block, Term] = {}
 
     def narrowed(self, term: Term) -> Term:
@@ -33,7 +62,7 @@ class Planner:
 
     def table(self, term: Term, parameters: tuple[int, ...] = ()) -> Source:
         """The plan for a term in at most one variable."""
-        return _as_source(self.narrowed(term), parameters)
+        return as_source(self.narrowed(term), parameters)
 
     def blocks_behind(self, operator: Operator) -> list[Block]:
         """The blocks, as they were lowered, whose value is an operator's table."""
@@ -43,81 +72,87 @@ class Planner:
             if isinstance(value, Lookup) and value.source is operator
         ]
 
-    def size_of(self, term: Term) -> float:
-        """The elements, and the rows of the relations that a term reads."""
-        tables = [source for source in sources_in(term) if source.arity > 1 and is_stored(source)]
-        rows_each = sum(self.costs.fanout(source, 0)[0] for source in tables)
-        return self.costs.size * (1 + rows_each) + self.strategy.overhead
-
-    def prepare(self, term: Term, variables: int) -> float:
-        """Set contraction up for a term, and return the term's size."""
-        size = self.size_of(term)
-        self.contraction.cheap_steps = self.strategy.cheap * size
-        self.contraction.start(variables)
-        return size
-
     def _value_of(self, block: Block) -> Term:
-        source = plan.Eliminate(block) if self.strategy.general else self._chosen(block)
-        self._chosen_before.add(source)
-        return lookup(source, block.parameters)
+        choice = self._kept.get((block, self.strategy))
+        if choice is None:
+            choice = self._kept[block, self.strategy] = self._chosen(block)
+        self.rules.update(dict.fromkeys(choice.rules))
+        return lookup(choice.source, block.parameters)
 
-    def _chosen(self, block: Block) -> Source:
-        size = self.prepare(block.body, block.written)
+    def _chosen(self, block: Block) -> Choice:
+        if self.strategy.general:
+            return Choice(plan.Eliminate(block))
+        driver = Driver(self.costs, self.strategy, block)
         loops = plan.Join(block)
-        chosen, excess = self._contracted(block)
-        if excess and excess.steps >= self.costs.of_table(block).steps:
-            chosen, excess = loops, self.costs.of_table(block)
-        searches = block.exists and chosen is not loops and not self._is_quick(chosen)
-        if excess and excess.steps > self.strategy.bearable * size:
-            budget = min(excess.steps / self.strategy.elimination_step, _LARGEST_BUDGET)
-            chosen = plan.Attempt(plan.Eliminate(block), int(budget), chosen)
-            searches = block.exists
-        if searches and self.strategy.hopeful:
-            chosen = plan.Attempt(loops, int(self.strategy.hopeful * size), chosen)
-        if excess:
-            self.costly[chosen] = excess
-        return chosen
-
-    def _contracted(self, block: Block) -> tuple[Source, Estimate | None]:
-        """The plan by contraction, and the estimate of the costly loops in it, if there are any."""
         try:
-            solved = self.contraction.solve(Apply(block, block.parameters))
+            rewritten = as_source(driver.solve(Apply(block, block.parameters)), block.parameters)
         except TooWide:
-            return plan.Join(block), self.costs.of_table(block)
-        source = _as_source(solved, block.parameters)
-        known = self.contraction.costly
-        loops = [known[part] for part in self._own_parts(source) if part in known]
-        if not loops:
-            return source, None
-        steps, exponent = sum(e.steps for e in loops), max(e.exponent for e in loops)
-        return source, Estimate(steps, 0, exponent)
+            rewritten = loops
+        self.effort += driver.effort
+        if rewritten is loops and driver.is_cheap(block):
+            return Choice(loops, tuple(driver.fired))
+        entrants = self._entrants(block, rewritten, driver.size)
+        rules = tuple(driver.fired) if any(e.source is rewritten for e in entrants) else ()
+        return Choice(self._race(block, entrants, driver.size), rules)
 
-    def _own_parts(self, source: Source) -> list[Operator]:
-        """The operators of a plan, less those of the inner blocks that were planned before."""
-        return list(operators_below(source, lambda part: part not in self._chosen_before))
+    def _entrants(self, block: Block, rewritten: Source, size: float) -> list[_Entrant]:
+        strategy, loops, outsider = self.strategy, plan.Join(block), settings.OUTSIDER_SHARE
+        excess = [each.bound for each in self.growth.excesses(rewritten, block.sources)]
+        looping = sum(bound.steps for bound in excess if bound.cause is Cause.LOOPS)
+        if looping >= self.costs.of_table(block).steps:
+            rewritten, looping = loops, self.costs.of_table(block).steps
+        entrants = [_Entrant(rewritten, strategy.bearable, 1)]
+        if any(b.cause is not Cause.LOOPS or b.steps > strategy.cheap * size for b in excess):
+            elimination = plan.Eliminate(block)
+            if looping > strategy.bearable * size and self._is_thin(block):
+                head_start: float = settings.ELIMINATION_HEAD_START
+                entrants = [_Entrant(rewritten, 0, outsider), _Entrant(elimination, head_start, 1)]
+            else:
+                entrants.append(_Entrant(elimination, 0, outsider))
+        if block.exists and strategy.hopeful and (entrants[1:] or not _is_quick(rewritten, block)):
+            if rewritten is loops:
+                entrants = [entrant for entrant in entrants if entrant.source is not loops]
+            share = outsider if any(entrant.share == 1 for entrant in entrants) else 1
+            head_start = strategy.hopeful if share < 1 else strategy.bearable
+            entrants.insert(0, _Entrant(loops, head_start, share))
+        return entrants
 
-    def _is_quick(self, source: Source) -> bool:
-        """Whether a search could save little: the plan is a few passes, or stops at a witness."""
-        parts = self._own_parts(source)
-        if source.arity == 1 and all(map(_is_one_pass, parts)):
-            return True
-        return all(part.block.boolean for part in parts if isinstance(part, plan.Join)) and not any(
-            isinstance(part, plan.RowSums | plan.Factor) for part in parts
-        )
+    def _is_thin(self, block: Block) -> bool:
+        tables = plan.relations_below(block.sources)
+        return self.costs.statistics.degeneracy(tables) <= settings.THIN_DEGENERACY
+
+    def _race(self, block: Block, entrants: list[_Entrant], size: float) -> Source:
+        if len(entrants) == 1:
+            return entrants[0].source
+        turn = max(size, self.strategy.shortest_turn)
+        rivals = []
+        for source, head_start, share in entrants:
+            step = settings.ELIMINATION_STEP if isinstance(source, plan.Eliminate) else 1
+            first = int(min(head_start * size, _MOST_STEPS))
+            rivals.append(plan.Rival(source, first, 1 + int(share * turn / step), share == 1))
+        return plan.Race(block, tuple(rivals))
+
+
+def _own_parts(top: Operator, block: Block) -> Iterable[Operator]:
+    read = set(block.sources)
+    return plan.operators_below(top, lambda part: part not in read)
+
+
+def _is_quick(source: Source, block: Block) -> bool:
+    """Whether a search could save little: the plan is a few passes, or stops at a witness."""
+    parts = list(_own_parts(source, block))
+    if source.arity == 1 and all(map(_is_one_pass, parts)):
+        return True
+    return all(part.block.boolean for part in parts if isinstance(part, plan.Join)) and not any(
+        isinstance(part, plan.RowSums | plan.Factor) for part in parts
+    )
 
 
 def _is_one_pass(operator: Operator) -> bool:
-    match operator:
-        case plan.Join(block):
-            factors = factors_of(block.body)
-            narrow = block.arity + block.bound <= 2 and not block.body.quantified
-            return narrow and shapes.tied(block.body.free, factors)
-        case plan.Compare():
-            return operator.equal
-    return not isinstance(operator, plan.Product | plan.RowSums | plan.Eliminate | plan.Attempt)
-
-
-def _as_source(term: Term, parameters: tuple[int, ...]) -> Source:
-    if isinstance(term, Lookup) and term.variables == parameters:
-        return term.source
-    return plan.Join(make_block(parameters, (), term))
+    if isinstance(operator, plan.Join):
+        block = operator.block
+        narrow = block.arity + block.bound <= 2 and not block.body.quantified
+        return narrow and shapes.tied(block.body.free, factors_of(block.body))
+    if isinstance(operator, plan.Compare):
+        return operator.equal
+    return not isinstance(operator, plan.Product | plan.RowSums)

@@ -1,23 +1,92 @@
-"""The thresholds on which the planner's choices turn. No result depends on them."""
+"""Every threshold on which a plan turns, with its reason. No result depends on any of them."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Strategy:
-    """Steps are counted for each element and each row that a block reads."""
+    """What tests vary, to force on tiny structures the paths that large ones take.
+
+    Steps are counted for each unit of a block's *size*: the elements, and the rows that it reads.
+    """
 
     cheap: float = 16
     """Up to here, nested loops beat any cleverness."""
     hopeful: float = 2
-    """An "exists" may search this long for early witnesses before it is counted instead."""
+    """An "exists" first searches this long for early witnesses, before counting joins the race."""
     bearable: float = 300
-    """Beyond this, general elimination is tried."""
-    elimination_step: float = 12
-    """What a step of general elimination costs, in steps of nested loops."""
+    """A plan that is not sure to be linear runs alone for this long."""
     overhead: int = 2000
     """Added to the size, since planning has its own cost on small data."""
     short_row: float = 8
     """Multiplying by a table with rows this short is done at once, as the result stays small."""
+    shortest_turn: int = 1 << 18
+    """The fewest steps worth a turn of a race or a search, since changing plans takes time too."""
     general: bool = False
     """Use general elimination for everything."""
+
+
+# Rewriting
+
+MOST_BLOCKS = 1500
+"""Splitting is exponential in the formula, so it is given up after this many blocks."""
+BLOCKS_PER_VARIABLE = 8
+"""Added to that, since a long chain of quantifiers needs a few blocks for each link."""
+MOST_ROWS = 1e8
+"""No table is planned that is expected to have more rows: it would take gigabytes."""
+MOST_INLINED = 6
+"""Definitions can stand for exponentially many variables, so larger blocks are written out only
+where that hardly repeats anything, and where their variables can be summed into vectors."""
+
+# Estimates
+
+TRIE_DEPTH = 4.0
+"""The usual length of a left row of a factorisation."""
+OVERLAP = 0.3
+"""The share of a row that is taken to pass a further guard."""
+
+# Growth
+
+BOUNDED_ROW = 32
+"""If no row of a column is longer, its rows are taken to stay bounded as the data grows."""
+DEEPEST_NESTING = 2
+"""Nested products are near-linear, but each level is exponential in the one below. From the third
+on, the steps for each vertex of a grid with three hubs still double from 5,000 vertices to 50,000,
+so no such promise is made."""
+LARGEST_THRESHOLD = 31
+"""General elimination is linear for a count compared with a number up to this one."""
+
+# Races
+
+ELIMINATION_STEP = 12
+"""What a step of general elimination costs, in steps of nested loops."""
+OUTSIDER_SHARE = 1 / 8
+"""The time that a rival gets for each unit of the favourite's, which is what it wastes if the
+favourite wins. If it wins instead, the favourite has wasted the inverse."""
+THIN_DEGENERACY = 6
+"""Up to this degeneracy, the constant of general elimination is low enough to favour it. Planar
+graphs have at most 5, and the small-world graphs on which it is out of reach have 10 and more."""
+ELIMINATION_HEAD_START = 1000
+"""As the favourite, elimination runs alone for this many steps for each unit of size."""
+
+# Execution
+
+MOST_REPEATS = 4
+"""An expression that is this many times larger as a tree than as a DAG keeps its shared parts."""
+MOST_SYMMETRIC = 10
+"""Symmetries are sought among at most this many variables, as each pair costs a renaming."""
+FIRST_BATCH, LARGEST_BATCH = 16, 1 << 16
+"""Batches of answers start small, for a quick first one, and grow until Python's share is nil."""
+STEPS_PER_ANSWER = 100
+"""The credit that an answer earns the loops that found it: about the cost of printing it."""
+STEPS_PER_BLOCK = 100_000
+"""The credit for each block that had to be planned instead: that takes about a millisecond."""
+
+# Prepared work
+
+KEPT_BYTES, KEPT_BYTES_PER_CELL = 1 << 28, 16
+"""A structure keeps tables up to the larger of these: room for a few indexes of each relation."""
+KEPT_SHARE = 1 / 8
+"""And up to this share of the memory limit, since what is kept counts against that."""
+KEPT_ENTRIES = 1024
+"""The most plans, and the most tables: all of those are counted after each call that adds one."""

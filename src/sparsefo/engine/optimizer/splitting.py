@@ -6,17 +6,15 @@ in the second L is a factor: an atom then guards its variables, and an equality 
 
 from collections.abc import Sequence
 
-from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.shapes import is_comparison
+from sparsefo.engine.ir.sources import Support
 from sparsefo.engine.ir.terms import (
     FALSE,
     TRUE,
-    Add,
     Apply,
     Equal,
     Lookup,
-    Positive,
     Term,
-    Test,
     Zero,
     factors_of,
     is_guard,
@@ -35,26 +33,6 @@ def propagated(body: Term) -> Term:
     factors = factors_of(body)
     known: dict[Term, Term] = {f: TRUE for f in factors if isinstance(f, Lookup) and f.boolean}
     return multiply(substitute(f, known) if f.operands else f for f in factors) if known else body
-
-
-def is_comparison(term: Term) -> bool:
-    """Whether a term compares a value of one variable with a value of another."""
-    return (
-        isinstance(term, Test)
-        and len(term.free) == 2
-        and isinstance(term.operand, Add)
-        and all(len(summand.free) < 2 for summand in term.operand.operands)
-        and not all(summand.boolean for summand in term.operand.operands)
-    )
-
-
-def precedence(term: Term) -> tuple[int, int] | None:
-    """(x, y), if the term is ``x < y``."""
-    match term:
-        case Positive(Add(0, ((a, Lookup(plan.Ranks(), (u,))), (b, Lookup(plan.Ranks(), (v,)))))):
-            if a == -b:
-                return (u, v) if a < 0 else (v, u)
-    return None
 
 
 def relation_in(factor: Term) -> Term | None:
@@ -92,7 +70,7 @@ def condition_in(factor: Term) -> Term | None:
 
 
 def _support(table: Lookup) -> Term:
-    return lookup(plan.Support(table.source), table.variables)
+    return lookup(Support(table.source), table.variables)
 
 
 def by_cases(factor: Term, part: Term) -> Summands:

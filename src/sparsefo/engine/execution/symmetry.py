@@ -11,11 +11,9 @@ from itertools import pairwise
 from math import factorial
 
 from sparsefo.engine.ir.blocks import rename
-from sparsefo.engine.ir.shapes import tied
+from sparsefo.engine.ir.shapes import precedence, tied
 from sparsefo.engine.ir.terms import FALSE, Block, Number, Term, applications, factors_of, multiply
-from sparsefo.engine.optimizer.splitting import precedence
-
-_MOST_VARIABLES = 10
+from sparsefo.engine.optimizer.settings import MOST_SYMMETRIC
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ def ordered(
     body: Term, bound: Sequence[int], exists: bool, has_ties: Callable[[], bool]
 ) -> Ordered:
     """``bound`` lists the summed variables in the order of their loops."""
-    if not 1 < len(bound) <= _MOST_VARIABLES:
+    if not 1 < len(bound) <= MOST_SYMMETRIC:
         return Ordered(body)
     if (chained := _without_chain(body, bound)) and not has_ties():
         return chained

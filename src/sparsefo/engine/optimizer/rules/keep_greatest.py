@@ -1,14 +1,13 @@
 """An "exists" over one comparison needs only the best candidate.
 
-``∃t. R(y, t) ∧ a < b(t)`` holds just if y has a row, and a is below the greatest b on that row.
+    ∃t R(y, t) · [a(x) < b(t)]  =  [y has a row] · [a(x) < the greatest b on that row]
+
 That is one pass, where a comparison as a matrix takes a pass for each bit.
 """
 
-from collections.abc import Callable
-
 from sparsefo.engine.ir import plan, shapes
 from sparsefo.engine.ir.blocks import make_block, summed
-from sparsefo.engine.ir.plan import Source
+from sparsefo.engine.ir.sources import Ignored, Select
 from sparsefo.engine.ir.terms import (
     Add,
     Block,
@@ -22,10 +21,10 @@ from sparsefo.engine.ir.terms import (
     positive,
     subtract,
 )
+from sparsefo.engine.optimizer.context import Context
 
 
-def by_greatest(block: Block, tabulate: Callable[[Block], Source]) -> Term | None:
-    """Remove a variable that has one guarded neighbour, and is otherwise only compared."""
+def keep_greatest(block: Block, context: Context) -> Term | None:
     factors = factors_of(block.body)
     for test in shapes.crossing(factors) if block.exists else ():
         if (margin := _margin(test)) is None:
@@ -35,10 +34,10 @@ def by_greatest(block: Block, tabulate: Callable[[Block], Source]) -> Term | Non
             own = [f for f in factors if variable in f.free and f is not test]
             around = shapes.neighbours(variable, own)
             if len(around) == len(score.free) == 1 and shapes.tied({variable, *around}, own):
-                rows = tabulate(make_block((*around, variable), (), multiply(own)))
+                rows = context.joined(make_block((*around, variable), (), multiply(own)))
                 scores = plan.Join(make_block([variable], (), score))
                 greatest = lookup(plan.Greatest(rows, scores), around)
-                some = lookup(plan.Select(rows, (0, plan.Ignored())), around)
+                some = lookup(Select(rows, (0, Ignored())), around)
                 best = positive(add([(1, subtract(margin, score)), (1, greatest)]))
                 rest = [factor for factor in factors if variable not in factor.free]
                 bound = set(block.bound_variables) - {variable}
@@ -54,4 +53,5 @@ def _margin(test: Term) -> Add | None:
         case Zero(Positive(Add() as excess)):
             shortfall = add([(-1, excess)], 1)
             return shortfall if isinstance(shortfall, Add) else None
-    return None
+        case _:
+            return None

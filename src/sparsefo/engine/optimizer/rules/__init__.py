@@ -1,0 +1,43 @@
+"""The rules, in the order in which they are tried. Each is the function in the file of its name.
+
+A rule must be right for any block that it accepts, whatever the rules before it would have done.
+"""
+
+from importlib import import_module
+
+from sparsefo.engine.optimizer.context import Rewrite
+
+_NAMES = (
+    # Tidying
+    "look_up_vectors",
+    "propagate_atoms",
+    # Summing variables out
+    "join_clique",
+    "group_equal_rows",
+    "sum_out_variable",
+    "sum_out_ear",
+    "keep_greatest",
+    "loop_if_cheap",
+    "number_pairs",
+    # Crossing factors
+    "open_exists",
+    "halve_ordered_pairs",
+    "reduce_to_chains",
+    "inline_block",
+    "distribute_sum",
+    "subtract_keyed_exists",
+    "factorise_comparison",
+    "split_on_relation",
+    "store_inner_blocks",
+    "split_on_value",
+    "subtract_negation",
+    "store_cheap_chains",
+    "multiply_matrices",
+    # Cycles
+    "follow_short_rows",
+    "bypass_short_rows",
+    "split_by_degrees",
+    "fold_parallel_paths",
+)
+
+RULES: tuple[Rewrite, ...] = tuple(getattr(import_module(f"{__name__}.{n}"), n) for n in _NAMES)

@@ -1,0 +1,33 @@
+"""All that the optimizer may know of the data."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from sparsefo.engine.ir.sources import Source
+
+
+class Lengths(NamedTuple):
+    """Σd, Σd², Σd³ and the greatest d, over the numbers d of rows with each value of a column."""
+
+    total: float
+    squares: float
+    cubes: float
+    longest: float
+
+
+class Statistics(Protocol):
+    """Every source must be one for which ``is_stored`` holds."""
+
+    @property
+    def elements(self) -> int: ...
+
+    def lengths(self, source: Source, column: int) -> Lengths: ...
+
+    def is_key(self, source: Source, columns: tuple[int, ...]) -> bool:
+        """Whether no two rows agree in all these columns."""
+
+    def has_ties(self) -> bool:
+        """Whether two elements are the same number, so that ``<`` is not a linear order."""
+
+    def degeneracy(self, tables: Sequence[Source]) -> int:
+        """The largest k such that the tables' Gaifman graph has a subgraph of least degree k."""
