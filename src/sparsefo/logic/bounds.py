@@ -6,6 +6,8 @@ MAX_CHARACTERS = 1_000_000
 MAX_DEPTH = 500
 """Levels of nesting, counted through definitions. Each bound variable is a level."""
 MAX_DIGITS = 4_000
+MAX_DISTINCT = 100
+"""Arguments of ``distinct``, each pair of which becomes a comparison."""
 MAX_RADIUS = 1_000
 
 TOO_DEEP = f"the formula is nested more than {MAX_DEPTH} levels deep"

@@ -108,15 +108,7 @@ class Builder:
 
     def comparison(self, children: _Children) -> s.Formula:
         left, token, right = children
-        operator, place = token.value, _span(children)
-        if isinstance(left, _OpenDistance):
-            return _distance(left, operator, right, place)
-        if isinstance(right, _OpenDistance):
-            return _distance(right, _MIRRORED.get(operator, operator), left, place)
-        counts = isinstance(left, s.Quantity) or isinstance(right, s.Quantity)
-        if counts or (_is_integer(left) and _is_integer(right)):
-            return s.CountComparison(_quantity(left), operator, _quantity(right), place=place)
-        return s.Comparison(_element(left), operator, _element(right), place=place)
+        return compared(left, token.value, right, _span(children))
 
     def arithmetic(self, children: _Children) -> s.Quantity:
         left, token, right = children
@@ -199,6 +191,18 @@ class Builder:
                 unguarded = variables[len(guards) :]
                 guards += [s.Atom(binder[2].value, (v,), place=_span(binder)) for v in unguarded]
         return _Binders(_distinct(variables), tuple(guards))
+
+
+def compared(left: s.Node, operator: s.Operator, right: s.Node, place: s.Place | None) -> s.Formula:
+    """A comparison of distances, counts or elements, whichever its sides are."""
+    if isinstance(left, _OpenDistance):
+        return _distance(left, operator, right, place)
+    if isinstance(right, _OpenDistance):
+        return _distance(right, _MIRRORED.get(operator, operator), left, place)
+    counts = isinstance(left, s.Quantity) or isinstance(right, s.Quantity)
+    if counts or (_is_integer(left) and _is_integer(right)):
+        return s.CountComparison(_quantity(left), operator, _quantity(right), place=place)
+    return s.Comparison(_element(left), operator, _element(right), place=place)
 
 
 def _span(nodes: Sequence[s.Node]) -> s.Place | None:

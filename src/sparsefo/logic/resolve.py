@@ -7,6 +7,7 @@ from typing import Protocol, TypeAlias
 
 from sparsefo.errors import FormulaError
 from sparsefo.logic import syntax as s
+from sparsefo.logic.distinct import DISTINCT, spelled_out
 from sparsefo.logic.messages import closest, counted, error, listed, narrowed, quoted
 from sparsefo.logic.printer import show_name
 from sparsefo.logic.tokens import BUILT_INS, KEYWORDS
@@ -42,6 +43,8 @@ def _resolve_leaf(program: s.Program, signature: Signature, leaf: Leaf) -> s.For
     if not isinstance(leaf, s.Atom):
         return leaf
     if leaf.relation not in signature:
+        if leaf.relation == DISTINCT:
+            return spelled_out(leaf)
         raise _unknown_relation(leaf, program, signature)
     shape = signature[leaf.relation]
     if shape.arity is None:
@@ -84,7 +87,7 @@ def _position(atom: s.Atom, column: str, names: tuple[str, ...]) -> int:
 def _unknown_relation(atom: s.Atom, program: s.Program, signature: Signature) -> FormulaError:
     name = atom.relation
     meant = closest(name, [*signature, *(definition.name for definition in program.definitions)])
-    if name.lower() in KEYWORDS | BUILT_INS:
+    if name.lower() in {*KEYWORDS, *BUILT_INS, DISTINCT}:
         guess = f"did you mean `{name.lower()}`, in lower case? "
     else:
         guess = _guess(meant) or ("did you mean `dist`? " if name == "distance" else "")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sparsefo.logic import syntax as s
+from sparsefo.logic.distinct import DISTINCT, reads_as_distinct
 from sparsefo.logic.messages import counted, error, quoted
 from sparsefo.logic.traversal import walk
 from sparsefo.logic.usage import formulas
@@ -20,6 +21,8 @@ def expected_signature(program: s.Program) -> dict[str, _Shape]:
     for node in (node for root in roots for node in walk(root)):
         if isinstance(node, s.Atom):
             uses.setdefault(node.relation, []).append(node)
+    if all(map(reads_as_distinct, uses.get(DISTINCT, ()))):
+        uses.pop(DISTINCT, None)
     return {name: _shape(atoms) for name, atoms in uses.items()}
 
 
