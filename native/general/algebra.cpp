@@ -2,6 +2,7 @@
 #include "general/algebra.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace sparsefo::general {
 
@@ -157,13 +158,21 @@ Term Algebra::rebuild(const Head& model, Parts parts) {
       return clamp(parts[0].term, model.number);
     case Kind::zero:
       return zero(parts[0].term);
-    default: {
+    case Kind::add: {
       Linear linear{model.number, {}};
       linear.parts.reserve(parts.size());
       for (const auto& [term, coefficient] : parts) add_to(linear, term, coefficient);
       return add(std::move(linear));
     }
+    case Kind::number:
+    case Kind::atom:
+    case Kind::equal:
+    case Kind::member:
+    case Kind::sum:
+    case Kind::key:
+      break;
   }
+  throw std::logic_error("only an operator can be rebuilt");
 }
 
 }  // namespace sparsefo::general

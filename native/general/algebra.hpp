@@ -19,6 +19,7 @@ class Algebra {
  public:
   Algebra(const World& world, Integers& integers, Work& work);
 
+  Pool& pool() { return pool_; }
   Term number(Value value);
   // The node as given, or a number if its range holds only one.
   Term node(Head head, std::span<const Part> parts);

@@ -38,7 +38,7 @@ Term Eliminator::leaves_of(const Node& sum) {
 }
 
 // Groups the elements that are dirty for any leaf, by the leaves before and after forgetting.
-void Eliminator::classify(const Term& leaves, const Node& sum) {
+Eliminator::Classes Eliminator::classify(const Term& leaves, const Node& sum) {
   Dirt dirt;
   std::vector<Term> probes;
   for (const Part& leaf : leaves->parts()) {
@@ -47,13 +47,13 @@ void Eliminator::classify(const Term& leaves, const Node& sum) {
       probes.push_back(forget(leaf.term, sum.level, dirt));
     }
   }
-  const std::vector<Id> taken = take(dirt, sum.variable, work_);
+  const std::vector<Id> taken = merger_.take(dirt, sum.variable);
 
-  Memo classes;
+  Classes classes;
   std::map<std::vector<Value>, std::size_t> places;
   std::vector<Value> values(probes.size());
   Scope scope;
-  for (const Id element : sum.level == 0 ? universe_ : taken) {
+  for (const Id element : sum.level == 0 ? world_.universe() : std::span(taken)) {
     scope.bind(sum.variable, element);
     for (std::size_t i = 0; i < probes.size(); ++i) values[i] = evaluate(probes[i], scope);
     const auto [place, fresh] = places.try_emplace(values, places.size());
@@ -64,7 +64,7 @@ void Eliminator::classify(const Term& leaves, const Node& sum) {
     classes.representatives[place->second] = element;
     ++classes.sizes[place->second];
   }
-  *leaves->memo = std::move(classes);
+  return classes;
 }
 
 }  // namespace sparsefo::general

@@ -8,6 +8,8 @@
 //
 // Two invariants hold throughout: a term without free variables is a number, and no variable is
 // ever put in place of another, so nothing can be captured.
+//
+// An Eliminator and its terms belong to one thread.
 #pragma once
 
 #include <unordered_set>
@@ -15,38 +17,63 @@
 
 #include "general/algebra.hpp"
 #include "general/dirt.hpp"
+#include "general/favourites.hpp"
 #include "general/keeper.hpp"
+#include "general/recall.hpp"
 #include "general/scope.hpp"
+#include "general/tally.hpp"
+#include "general/team.hpp"
 #include "general/witnesses.hpp"
 
 namespace sparsefo::general {
 
 class Eliminator {
  public:
-  Eliminator(const World& world, Integers& integers, Work& work);
+  Eliminator(const World& world, Integers& integers, Work& work, Team& team);
 
   Algebra& algebra() { return algebra_; }
-  // The sum of `body` over all values of `variable`. With a cap, the body must not be negative,
-  // and the result is at most the cap.
+  // The sum of `body` over all values of `variable`. With a cap, each summand and the result are
+  // brought into [0, cap].
   Term sum(Variable variable, const Term& body, Value cap);
-  // The value of a term whose free variables are all in the scope.
-  Value evaluate(const Term& term, Scope& scope);
+  // The value at each element of a term that has no other free variable.
+  std::vector<Value> values(const Term& term, Variable variable);
+
+  // Runs `compute()` as a part of a task.
+  template <class Compute>
+  auto within(std::shared_ptr<const Task> task, Compute compute) {
+    std::swap(task_, task);
+    auto result = compute();
+    task_ = std::move(task);
+    return result;
+  }
 
  private:
-  // Heavier terms are never walked without a memo, since they may share parts many times over.
-  static constexpr std::uint32_t kLargeWeight = 400;
+  // Larger terms are never walked without a memo, since they may share parts many times over.
+  static constexpr std::uint32_t kLargeTree = 400;
 
-  // substitution.cpp
+  // evaluation.cpp
+  Value evaluate(const Term& term, Scope& scope);
+  Value evaluate_afresh(Node& node, Scope& scope);
   Value evaluate_node(const Node& node, Scope& scope);
   Value evaluate_sum(const Node& node, Scope& scope);
+  bool has_favourite_witness(const Node& sum, Scope& scope);
+
+  // words.cpp
+  Value count_by_words(const Term& body, Variable variable, std::span<const Id> sorted, Value cap,
+                       std::size_t read);
+  Bits holds_at(const Term& term, Variable variable, Id word, Bits asked);
+  Bits leaf_holds_at(Node& leaf, Variable variable, Id word, Bits asked);
+
+  // substitution.cpp
   Term substitute(const Term& term, Scope& scope);
   Term substitute_large(Node& node, Scope& scope);
   Term substitute_node(const Node& node, Scope& scope);
+  Term substitute_parts(const Node& node, Scope& scope);
   Term substitute_sum(const Node& node, Scope& scope);
 
   // sums.cpp
   struct Sample {
-    std::span<const Id> elements;
+    std::span<const Id> elements;    // Sorted, unless there are sizes.
     std::span<const Value> sizes{};  // How many elements each stands for. Empty for one each.
   };
   Term split_sum(Variable variable, const Term& body, Value cap);
@@ -54,38 +81,64 @@ class Eliminator {
   Term distributed(const Term& product);
   Value closed_sum(const Node& node);
   Value corrected_sum(const Node& node, const Term& generic, Sample dirty);
-  Value total(const Term& body, Variable variable, Sample sample, Value cap, Scope& scope);
 
   // classes.cpp
+  struct Classes {
+    std::vector<Id> representatives;
+    std::vector<Value> sizes;
+  };
   Term leaves_of(const Node& sum);
-  void classify(const Term& leaves, const Node& sum);
+  Classes classify(const Term& leaves, const Node& sum);
 
   // forget.cpp
   Term forget(const Term& term, Level level, Dirt& dirt);
-  Term forget_instance(const Term& body, const Node& sum, Id element, Dirt& dirt);
+  Term forget_instance(const Term& body, Variable variable, Id element, Level level, Dirt& dirt);
   Term forget_remembered(Node& node, Dirt& dirt);
   Term forget_node(const Node& node, Dirt& dirt);
+  Term forget_pair(const Node& node, Dirt& dirt);
   Term forget_exact_sum(const Node& node, Dirt& dirt);
-  DirtySet support(const Node& atom);
+  Memo support(const Node& atom);
 
   // capped.cpp
   struct Cluster;
-  struct Type;
   Term forget_capped_sum(const Node& node, Dirt& dirt);
   bool is_saturated(const Cluster& cluster, Dirt& dirt);
-  Term sum_outside(Cluster& cluster, Dirt& dirt);
-  std::vector<Type> types_of(const Cluster& cluster, std::span<const Id> elements, Dirt& dirt);
+  Term sum_outside(const Cluster& cluster, Dirt& dirt);
+  void lend(const Cluster& cluster, const Term& type, std::vector<Id> members);
   bool probe(const Cluster& cluster);
-  Witnesses& witnesses_of(const Cluster& cluster, const Term& type);
+  void learn(const Cluster& cluster, Id element);
   Term witness_key(const Cluster& cluster, const Term& type);
+
+  // loops.cpp
+  struct Sweep {
+    Variable variable;
+    Level level;  // Each instance is forgotten down to before this.
+    Value cap;    // For each instance.
+    bool stops_when_full;
+  };
+  struct Instances;
+  template <class Visit>
+  void spread(const Term& body, std::size_t count, Visit visit);
+  Value total(const Term& body, Variable variable, Sample sample, Value cap);
+  Value total(const Term& body, Variable variable, Sample sample, Value cap, Scope& scope);
+  bool forget_instances(const Term& body, const Sweep& sweep, std::span<const Id> elements,
+                        Id* places, Instances& instances);
+  Tally tally(const Term& body, const Sweep& sweep, std::span<const Id> elements, Dirt& dirt);
+  const Memo& memo_of_sum(Node& node);
+  Memo new_memo(const Node& node);
+  Memo shared_memo(Node& node);
 
   const World& world_;
   Integers& integers_;
   Work& work_;
+  Team& team_;
+  std::shared_ptr<const Task> task_;  // The innermost one that this thread is working on.
   Algebra algebra_;
-  std::vector<Id> universe_;
-  std::vector<Id> likely_witnesses_;
+  Merger merger_;
+  Recall recall_;
   Keeper keeper_;
+  Favourites favourites_;
+  TermMap<Classes> classes_;  // Empty ones are yet to be found, when they are next of use.
   TermMap<Witnesses> witnesses_;
   std::unordered_set<Term, TermHash> probed_;
 };

@@ -14,44 +14,44 @@ Term Eliminator::forget(const Term& term, Level level, Dirt& dirt) {
   if (term->level < level) return term;
   const bool plain = term->kind == Kind::equal ||
                      (term->kind == Kind::atom && world_.relations[term->number].is_graph()) ||
-                     (term->depth > 0 && term->weight <= kLargeWeight);
+                     (term->depth > 0 && term->tree <= kLargeTree);
   const Term result = plain ? forget_node(*term, dirt) : forget_remembered(*term, dirt);
   return term.negated() ? algebra_.negate(result) : result;
 }
 
-// A body with an element for the variable of `sum`, forgotten down to before the level of `sum`.
-Term Eliminator::forget_instance(const Term& body, const Node& sum, Id element, Dirt& dirt) {
+// A body with an element for one variable, forgotten down to before a level.
+Term Eliminator::forget_instance(const Term& body, Variable variable, Id element, Level level,
+                                 Dirt& dirt) {
   Scope scope;
-  scope.bind(sum.variable, element);
+  scope.bind(variable, element);
   Term term = substitute(body, scope);
-  while (term->level >= sum.level) term = forget(term, term->level, dirt);
+  while (term->level >= level) term = forget(term, term->level, dirt);
   return term;
 }
 
 Term Eliminator::forget_remembered(Node& node, Dirt& dirt) {
   work_.tick();
-  const Memo& memo = keeper_.memo(node, node.level, [&] {
-    if (node.kind == Kind::atom || node.kind == Kind::member) {
-      return Memo{algebra_.number(0), {support(node)}};
-    }
-    Dirt own;
-    Term result = forget_node(node, own);
-    return Memo{std::move(result), merged(std::move(own), work_)};
-  });
-  for (const auto& [variable, elements] : memo.dirty) {
-    if (!elements.empty()) dirt.push_back({variable, elements, Term(&node)});
-  }
+  const bool is_leaf = node.kind == Kind::atom || node.kind == Kind::member;
+  const auto compute = [&] { return is_leaf ? support(node) : new_memo(node); };
+  const Memo& memo =
+      node.kind == Kind::sum ? memo_of_sum(node) : keeper_.memo(node, node.level, compute);
+  append(dirt, memo.dirty);
   return memo.result;
 }
 
-// One variable of an atom, and all its values in the rows that match the atom's constants.
-DirtySet Eliminator::support(const Node& atom) {
+// An atom is 0, unless one of its variables has a value from the rows that match its constants.
+Memo Eliminator::support(const Node& atom) {
   const auto arguments = atom.parts();
   std::vector<Id> elements;
+  const auto dirty_for = [&](Variable variable) {
+    auto sets = std::make_shared<DirtySets>();
+    sets->push_back({variable, std::move(elements)});
+    return Memo{algebra_.number(0), std::move(sets)};
+  };
   if (atom.kind == Kind::member) {
     for (const Part& part : arguments) elements.push_back(static_cast<Id>(part.value));
     work_.tick(elements.size());
-    return {atom.variable, std::move(elements)};
+    return dirty_for(atom.variable);
   }
   const Relation& relation = world_.relations[atom.number];
   const auto open = std::ranges::min_element(arguments, {}, &Part::value);
@@ -67,23 +67,26 @@ DirtySet Eliminator::support(const Node& atom) {
   }
   std::ranges::sort(elements);
   elements.erase(std::unique(elements.begin(), elements.end()), elements.end());
-  return {as_variable(open->value), std::move(elements)};
+  return dirty_for(as_variable(open->value));
+}
+
+// An equality or an edge, which has one constant and one variable.
+Term Eliminator::forget_pair(const Node& node, Dirt& dirt) {
+  work_.tick();
+  const std::size_t known = is_variable(node.parts()[0].value);
+  const auto element = static_cast<Id>(node.parts()[known].value);
+  dirt.push_back({as_variable(node.parts()[1 - known].value),
+                  node.kind == Kind::equal
+                      ? world_.universe().subspan(element, 1)
+                      : world_.relations[node.number].entries(known, element)});
+  return algebra_.number(0);
 }
 
 Term Eliminator::forget_node(const Node& node, Dirt& dirt) {
   if (node.kind == Kind::sum) {
     return node.number == kUncapped ? forget_exact_sum(node, dirt) : forget_capped_sum(node, dirt);
   }
-  if (node.depth == 0) {
-    work_.tick();
-    const std::size_t known = is_variable(node.parts()[0].value);
-    const auto element = static_cast<Id>(node.parts()[known].value);
-    dirt.push_back({as_variable(node.parts()[1 - known].value),
-                    node.kind == Kind::equal
-                        ? std::span<const Id>(&universe_[element], 1)
-                        : world_.relations[node.number].entries(known, element)});
-    return algebra_.number(0);
-  }
+  if (node.depth == 0) return forget_pair(node, dirt);
   const bool is_product = node.kind == Kind::all || node.kind == Kind::multiply;
   const std::size_t start = dirt.size();
   Parts parts;
@@ -104,10 +107,18 @@ Term Eliminator::forget_node(const Node& node, Dirt& dirt) {
 
 Term Eliminator::forget_exact_sum(const Node& node, Dirt& dirt) {
   const Term generic = forget(node.body(), node.level, dirt);
+  const std::vector<Id> elements = merger_.take(dirt, node.variable);
+  const Sweep sweep{node.variable, node.level, kUncapped, false};
   Linear linear;
-  for (const Id element : take(dirt, node.variable, work_)) {
-    algebra_.add_to(linear, forget_instance(node.body(), node, element, dirt));
-    algebra_.add_to(linear, forget_instance(generic, node, element, dirt), -1);
+  for (const auto& [type, count] : tally(node.body(), sweep, elements, dirt).types) {
+    algebra_.add_to(linear, type, count);
+  }
+  if (generic->has(node.variable)) {
+    for (const auto& [type, count] : tally(generic, sweep, elements, dirt).types) {
+      algebra_.add_to(linear, type, -count);
+    }
+  } else {
+    algebra_.add_to(linear, generic, -std::ssize(elements));
   }
   algebra_.add_to(linear, sum(node.variable, generic, kUncapped));
   return algebra_.add(std::move(linear));

@@ -5,7 +5,6 @@
 // done, since the loop that started that then moves on to another neighbourhood.
 #pragma once
 
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -21,7 +20,7 @@ class Keeper {
   // The memo of a node, from `compute()` if it has none. `level` is that of its latest element.
   template <class Compute>
   const Memo& memo(Node& node, Level level, Compute compute) {
-    if (node.memo) return *node.memo;
+    if (node.memo.result) return node.memo;
     work_.check_stack();
     const auto steps_before = work_.steps();
     const std::size_t held_before = nearby_.size();
@@ -29,7 +28,7 @@ class Keeper {
     Memo computed = compute();
     in_light_ = is_nested;
     // Others may point into a memo that the computation itself has left there.
-    if (!node.memo) node.memo = std::make_unique<Memo>(std::move(computed));
+    if (!node.memo.result) node.memo = std::move(computed);
     if (level != kLight) {
       if (work_.steps() - steps_before >= kCostly) keep(node);
     } else if (is_nested) {
@@ -37,7 +36,7 @@ class Keeper {
     } else {
       nearby_.resize(held_before);
     }
-    return *node.memo;
+    return node.memo;
   }
 
   void keep(Node& node) { kept_.emplace_back(&node); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
+#include <stdexcept>
 
 namespace sparsefo::general {
 namespace {
@@ -32,7 +33,7 @@ Pool::Pool(const World& world, Integers& integers, Work& work)
 }
 
 Pool::~Pool() {
-  for (Node* node : nodes_) node->memo.reset();
+  for (Node* node : nodes_) node->memo = {};
   std::for_each(nodes_.rbegin(), nodes_.rend(), destroy);
 }
 
@@ -53,7 +54,7 @@ Term Pool::intern(Head head, std::span<const Part> parts) {
 }
 
 Node* Pool::create(Head head, std::span<const Part> parts, std::uint64_t hash) {
-  Node* node = new (::operator new(sizeof(Node) + parts.size_bytes())) Node{head, hash};
+  Node* node = new (::operator new(sizeof(Node) + parts.size_bytes())) Node{head, hash, ++created_};
   nodes_.push_back(node);  // Cannot throw: the last sweep made room.
   node->size = static_cast<std::uint32_t>(parts.size());
   std::uninitialized_copy(parts.begin(), parts.end(), reinterpret_cast<Part*>(node + 1));
@@ -68,7 +69,7 @@ void Pool::describe(Node& node) const {
     node.level = static_cast<Level>(node.number);
     return;
   }
-  std::uint64_t weight = 1;
+  std::uint64_t weight = 1, tree = 1;
   node.usually = node.kind == Kind::all;
   for (const auto& [term, value] : node.parts()) {
     if (term) {
@@ -77,10 +78,11 @@ void Pool::describe(Node& node) const {
       node.depth = std::max<int>(node.depth, std::min(term->depth + 1, UINT8_MAX));
       node.usually &= term->usually != term.negated();
       weight += term->weight;
+      tree += term->tree;
     } else if (is_variable(value)) {
       node.free |= only(as_variable(value));
     } else {
-      node.level = std::max(node.level, world_.levels[value]);
+      node.level = std::max(node.level, world_.level_of(static_cast<Id>(value)));
     }
   }
   if (node.kind == Kind::sum) {
@@ -89,6 +91,7 @@ void Pool::describe(Node& node) const {
     weight *= kTypicalRow;
   }
   node.weight = static_cast<std::uint32_t>(std::min(weight, kHeaviest));
+  node.tree = static_cast<std::uint32_t>(std::min(tree, kHeaviest));
 }
 
 Range Pool::range_of(const Node& node) const {
@@ -118,9 +121,15 @@ Range Pool::range_of(const Node& node) const {
       const Range range = node.body()->range * exactly(world_.size());
       return node.number == kUncapped ? range : clamped(range);
     }
-    default:
+    case Kind::equal:
+    case Kind::member:
+    case Kind::all:
+    case Kind::zero:
       return kBoolean;
+    case Kind::key:
+      break;
   }
+  throw std::logic_error("a key has no range");
 }
 
 void Pool::sweep() {

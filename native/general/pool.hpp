@@ -7,35 +7,11 @@
 #include <span>
 #include <vector>
 
-#include "general/relation.hpp"
 #include "general/term.hpp"
 #include "general/work.hpp"
+#include "general/world.hpp"
 
 namespace sparsefo::general {
-
-// What bears on the cost of an elimination, but never on its result.
-struct Layout {
-  std::span<const Level> levels;             // One for each element.
-  std::vector<std::span<const Id>> samples;  // Where to look for witnesses, best first.
-  std::size_t short_row;                     // Rows up to this length are walked directly.
-};
-
-// What terms speak about.
-struct World : Layout {
-  std::vector<Relation> relations{};
-
-  Id size() const { return static_cast<Id>(levels.size()); }
-
-  // The first few elements of each sample.
-  std::vector<Id> probes(std::size_t each) const {
-    std::vector<Id> elements;
-    for (const auto sample : samples) {
-      elements.insert(elements.end(), sample.begin(),
-                      sample.begin() + std::min(each, sample.size()));
-    }
-    return elements;
-  }
-};
 
 class Pool {
  public:
@@ -64,6 +40,7 @@ class Pool {
   std::vector<Node*> nodes_;  // Oldest first, so parts come before the nodes that hold them.
   std::vector<Slot> slots_;
   std::size_t next_sweep_ = 0;
+  std::uint64_t created_ = 0;
 };
 
 }  // namespace sparsefo::general

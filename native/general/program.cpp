@@ -1,43 +1,15 @@
 #include "general/program.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 
 #include "general/eliminator.hpp"
+#include "general/expect.hpp"
 
 namespace sparsefo::general {
 namespace {
 
-void expect(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
-
-void check(std::span<const Id> elements, std::ptrdiff_t size) {
-  expect(std::ranges::all_of(elements, [&](Id id) { return 0 <= id && id < size; }),
-         "an element is out of range");
-}
-
-void check(const Layout& layout) {
-  expect(std::ranges::all_of(layout.levels, [](Level level) { return level > 0; }),
-         "levels start at 1");
-  expect(layout.short_row <= kLongestShortRow, "short rows are too long");
-  for (const auto sample : layout.samples) check(sample, std::ssize(layout.levels));
-}
-
-void check(const Table& table, Id size) {
-  if (table.columns.empty()) {
-    expect(std::ssize(table.weights) == size, "a vector needs a weight for each element");
-    return;
-  }
-  const std::size_t rows = table.columns[0].size();
-  expect(table.columns.size() > 1, "a table of one column must come as a vector");
-  expect(rows <= std::numeric_limits<Id>::max(), "a table has too many rows");
-  expect(table.weights.empty() || table.weights.size() == rows, "the weights do not fit the rows");
-  for (const auto column : table.columns) {
-    expect(column.size() == rows, "the columns differ in length");
-    check(column, size);
-  }
-}
+// Ranges are exact for caps up to here, and a cap takes as many witnesses.
+constexpr Value kLargestCap = 1 << 16;
 
 Term load_atom(const Instruction& instruction, const World& world, Algebra& algebra) {
   Parts arguments;
@@ -58,36 +30,44 @@ Term load_atom(const Instruction& instruction, const World& world, Algebra& alge
 Term load(const Instruction& instruction, std::span<const Term> earlier, const World& world,
           Eliminator& eliminator) {
   const auto& [head, operands, coefficients] = instruction;
-  if (head.kind == Kind::atom || head.kind == Kind::equal) {
-    return load_atom(instruction, world, eliminator.algebra());
+  const auto parts = [&](std::size_t count) {
+    expect(operands.size() == count, "an instruction has the wrong number of operands");
+    Parts found;
+    for (const std::size_t operand : operands) {
+      expect(operand < earlier.size(), "an operand is not an earlier instruction");
+      found.push_back({earlier[operand], head.kind == Kind::add ? coefficients[found.size()] : 0});
+    }
+    return found;
+  };
+  Algebra& algebra = eliminator.algebra();
+  switch (head.kind) {
+    case Kind::atom:
+    case Kind::equal:
+      return load_atom(instruction, world, algebra);
+    case Kind::add:
+      return algebra.rebuild(head, parts(coefficients.size()));
+    case Kind::multiply:
+      return algebra.multiply(parts(operands.size()));
+    case Kind::zero:
+      return algebra.zero(parts(1)[0].term);
+    case Kind::clamp:
+      expect(1 <= head.number && head.number <= kLargestCap, "a cap is out of range");
+      return algebra.clamp(parts(1)[0].term, head.number);
+    case Kind::sum:
+      expect(kUncapped <= head.number && head.number <= kLargestCap, "a cap is out of range");
+      expect(head.variable < kMaxVariables, "a variable is out of range");
+      return eliminator.sum(head.variable, parts(1)[0].term, head.number);
+    case Kind::number:
+    case Kind::member:
+    case Kind::all:
+    case Kind::key:
+      break;
   }
-  const bool is_addition = head.kind == Kind::add;
-  expect(is_addition ? coefficients.size() == operands.size()
-                     : head.kind == Kind::multiply || operands.size() == 1,
-         "an instruction has the wrong number of operands");
-  Parts parts;
-  for (const std::size_t operand : operands) {
-    expect(operand < earlier.size(), "an operand is not an earlier instruction");
-    parts.push_back({earlier[operand], is_addition ? coefficients[parts.size()] : 0});
-  }
-  if (head.kind != Kind::sum) return eliminator.algebra().rebuild(head, std::move(parts));
-  expect(head.variable < kMaxVariables, "a variable is out of range");
-  return eliminator.sum(head.variable, parts[0].term, head.number);
+  throw std::invalid_argument("no instruction is of this kind");
 }
 
-}  // namespace
-
-std::vector<Value> run(std::span<const Instruction> program, bool is_vector,
-                       std::vector<Table> tables, const Layout& layout, Integers& integers,
-                       Control& control) {
-  check(layout);
-  Work work(control);
-  World world{layout};
-  for (Table& table : tables) {
-    check(table, world.size());
-    world.relations.emplace_back(std::move(table), world.size(), integers, work);
-  }
-  Eliminator eliminator(world, integers, work);
+std::vector<Value> values_of(std::span<const Instruction> program, bool is_vector,
+                             const World& world, Eliminator& eliminator) {
   std::vector<Term> terms;
   for (const Instruction& instruction : program) {
     terms.push_back(load(instruction, terms, world, eliminator));
@@ -95,15 +75,27 @@ std::vector<Value> run(std::span<const Instruction> program, bool is_vector,
   expect(!terms.empty() && (terms.back()->free & ~Variables{is_vector}) == 0,
          "the result has a stray free variable");
   if (!is_vector) return {terms.back()->number};
-
-  work.reserve(sizeof(Value) * world.size());
+  const std::vector<Value> by_name = eliminator.values(terms.back(), 0);
   std::vector<Value> values(world.size());
-  Scope scope;
-  for (Id element = 0; element < world.size(); ++element) {
-    scope.bind(0, element);
-    values[element] = eliminator.evaluate(terms.back(), scope);
-  }
+  for (Id given = 0; given < world.size(); ++given) values[given] = by_name[world.name_of(given)];
   return values;
+}
+
+}  // namespace
+
+std::vector<Value> run(std::span<const Instruction> program, bool is_vector,
+                       std::span<const GivenTable> tables, const Layout& layout, Integers& integers,
+                       Control& control) {
+  Work work(control);
+  const World world(layout, tables, integers, work);
+  Team team(world, integers, control);
+  try {
+    Eliminator eliminator(world, integers, work, team);
+    return values_of(program, is_vector, world, eliminator);
+  } catch (...) {
+    team.fail(std::current_exception());
+    throw;
+  }
 }
 
 }  // namespace sparsefo::general

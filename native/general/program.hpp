@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "common/control.hpp"
-#include "general/pool.hpp"
+#include "general/world.hpp"
 
 namespace sparsefo::general {
 
@@ -17,9 +17,9 @@ struct Instruction {
 };
 
 // The value of the last instruction: one number, or one for each element as variable 0.
-// Throws std::invalid_argument if the program or the tables are malformed.
+// Throws std::invalid_argument if the program, the tables or the layout are malformed.
 std::vector<Value> run(std::span<const Instruction> program, bool is_vector,
-                       std::vector<Table> tables, const Layout& layout, Integers& integers,
+                       std::span<const GivenTable> tables, const Layout& layout, Integers& integers,
                        Control& control);
 
 }  // namespace sparsefo::general

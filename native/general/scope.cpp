@@ -5,14 +5,14 @@
 
 namespace sparsefo::general {
 
-Rows shortest_rows(const Node& atom, const Scope& scope, const World& world) {
+Matches shortest_rows(const Node& atom, const Scope& scope, const World& world) {
   const Relation& relation = world.relations[atom.number];
-  Rows rows;
+  Matches rows;
   for (std::size_t column = 0; column < atom.size; ++column) {
     const Argument argument = scope.resolve(atom.parts()[column].value);
     if (is_variable(argument)) continue;
     const auto entries = relation.entries(column, static_cast<Id>(argument));
-    if (!rows.known || entries.size() < rows.entries.size()) rows = {true, entries};
+    if (is_variable(rows.known) || entries.size() < rows.entries.size()) rows = {argument, entries};
   }
   return rows;
 }
@@ -51,19 +51,33 @@ bool Candidates::append(const Node& node, bool negated, int depth) {
     case Kind::multiply:
     case Kind::clamp:
       return append_shortest(node, depth);
-    default:
-      return false;
+    case Kind::number:
+    case Kind::member:
+    case Kind::add:
+    case Kind::zero:
+    case Kind::sum:
+    case Kind::key:
+      break;
   }
+  return false;
 }
 
+// A row of an element that has long rows too may lead only to earlier elements. A later one would
+// meet all the constants that lie beyond those long rows, and be the latest of too many terms.
 bool Candidates::append_atom(const Node& atom) {
   const auto [known, entries] = shortest_rows(atom, scope_, world_);
-  if (!known || entries.size() > std::min(world_.short_row, elements_.size() - size_)) return false;
+  if (is_variable(known)) return false;
+  if (entries.size() > std::min(world_.short_row, elements_.size() - size_)) return false;
+  const Relation& relation = world_.relations[atom.number];
   const auto column = std::ranges::find(atom.parts(), as_argument(variable_), &Part::value);
+  const std::size_t start = size_;
   for (const Id entry : entries) {
-    elements_[size_++] = world_.relations[atom.number].cell(entry, column - atom.parts().begin());
+    elements_[size_++] = relation.cell(entry, column - atom.parts().begin());
   }
-  return true;
+  const auto from = static_cast<Id>(known);
+  if (world_.is_narrow(from)) return true;
+  const auto is_earlier = [&](Id to) { return world_.level_of(to) <= world_.level_of(from); };
+  return std::all_of(elements_.begin() + start, elements_.begin() + size_, is_earlier);
 }
 
 // Any one factor of a product gives a list.

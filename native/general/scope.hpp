@@ -4,7 +4,7 @@
 #include <array>
 #include <span>
 
-#include "general/pool.hpp"
+#include "general/world.hpp"
 
 namespace sparsefo::general {
 
@@ -21,6 +21,11 @@ struct Scope {
   Argument resolve(Argument argument) const {
     if (!is_variable(argument) || !(bound & only(as_variable(argument)))) return argument;
     return values[as_variable(argument)];
+  }
+
+  // The same, for an argument that is known not to be open.
+  Id element(Argument argument) const {
+    return is_variable(argument) ? values[as_variable(argument)] : static_cast<Id>(argument);
   }
 };
 
@@ -49,13 +54,11 @@ class Shadow {
 };
 
 // The rows of an atom that hold one of its known arguments: the one that leaves fewest.
-struct Rows {
-  bool known = false;
+struct Matches {
+  Argument known = as_argument(0);  // A variable if no argument is known.
   std::span<const Id> entries;
 };
-Rows shortest_rows(const Node& atom, const Scope& scope, const World& world);
-
-inline constexpr std::size_t kLongestShortRow = 32;
+Matches shortest_rows(const Node& atom, const Scope& scope, const World& world);
 
 // A short list that holds every value of a variable at which a term is not 0.
 class Candidates {

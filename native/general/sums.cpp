@@ -3,7 +3,6 @@
 // A sum is first pushed as far into its body as it will go. What stays outside it, numbers above
 // all, then cannot make it differ from other sums, and its memo serves them all.
 #include <algorithm>
-#include <numeric>
 
 #include "general/eliminator.hpp"
 
@@ -15,17 +14,16 @@ constexpr std::size_t kMostDistributed = 64;
 
 }  // namespace
 
-Eliminator::Eliminator(const World& world, Integers& integers, Work& work)
+Eliminator::Eliminator(const World& world, Integers& integers, Work& work, Team& team)
     : world_(world),
       integers_(integers),
       work_(work),
+      team_(team),
       algebra_(world, integers, work),
-      likely_witnesses_(world.probes(1)),
-      keeper_(work) {
-  work.reserve(sizeof(Id) * world.size());
-  universe_.resize(world.size());
-  std::iota(universe_.begin(), universe_.end(), 0);
-}
+      merger_(world.size(), work),
+      recall_(world.size()),
+      keeper_(work),
+      favourites_(world) {}
 
 Term Eliminator::sum(Variable variable, const Term& summand, Value cap) {
   work_.check_stack();
@@ -37,8 +35,7 @@ Term Eliminator::sum(Variable variable, const Term& summand, Value cap) {
   }
   const Term term = algebra_.node({Kind::sum, variable, cap}, {{Part{body}}});
   if (!term.is(Kind::sum) || term->free != 0) return term;
-  const auto compute = [&] { return Memo{algebra_.number(closed_sum(*term))}; };
-  return keeper_.memo(*term, term->level, compute).result;
+  return memo_of_sum(*term).result;
 }
 
 // The sum of a sum or a disjunction, part by part. Null if the body is neither.
@@ -108,51 +105,36 @@ Value Eliminator::closed_sum(const Node& node) {
     return total(node.body(), node.variable, {candidates.elements()}, node.number, scope);
   }
   const Term leaves = leaves_of(node);
-  const bool classified = leaves && leaves->memo;
-  if (classified && leaves->memo->sizes.empty()) classify(leaves, node);
+  const auto known = leaves ? classes_.find(leaves) : classes_.end();
+  Classes* classes = known == classes_.end() ? nullptr : &known->second;
+  if (classes != nullptr && classes->sizes.empty()) {
+    Classes found = classify(leaves, node);
+    if (classes->sizes.empty()) *classes = std::move(found);
+  }
 
   Dirt dirt;
   const Term generic = node.level == 0 ? algebra_.number(0) : forget(node.body(), node.level, dirt);
-  if (classified) {
-    return corrected_sum(node, generic, {leaves->memo->representatives, leaves->memo->sizes});
+  if (classes != nullptr) {
+    return corrected_sum(node, generic, {classes->representatives, classes->sizes});
   }
-  const std::vector<Id> taken = take(dirt, node.variable, work_);
-  const std::vector<Id>& dirty = node.level == 0 ? universe_ : taken;
+  const std::vector<Id> taken = merger_.take(dirt, node.variable);
+  const std::span<const Id> dirty = node.level == 0 ? world_.universe() : std::span(taken);
   const Value value = corrected_sum(node, generic, {dirty});
   const bool read_all = node.number == kUncapped || value < node.number;
-  if (leaves && !leaves->memo && read_all && dirty.size() > 2 * world_.short_row) {
-    leaves->memo = std::make_unique<Memo>();  // The next sum over these leaves will classify.
-    keeper_.keep(*leaves);
-  }
+  if (leaves && read_all && dirty.size() > 2 * world_.short_row) classes_.try_emplace(leaves);
   return value;
 }
 
 // The sum of a body that equals `generic` at every element that is not dirty.
 Value Eliminator::corrected_sum(const Node& node, const Term& generic, Sample dirty) {
   const Value cap = node.number;
-  Scope scope;
-  const Value near = total(node.body(), node.variable, dirty, cap, scope);
+  const Value near = total(node.body(), node.variable, dirty, cap);
   if (generic.is_number(0) || (cap != kUncapped && near == cap)) return near;
   const Term counted = algebra_.capped(generic, cap);
-  const Value replaced = total(counted, node.variable, dirty, kUncapped, scope);
+  const Value replaced = total(counted, node.variable, dirty, kUncapped);
   const Value everywhere = sum(node.variable, counted, replaced == 0 ? cap : kUncapped)->number;
   const Value value = integers_.add(near, integers_.subtract(everywhere, replaced));
   return cap == kUncapped ? value : std::min(value, cap);
-}
-
-// Reads the sample from its end, where the elements of small degree are.
-Value Eliminator::total(const Term& body, Variable variable, Sample sample, Value cap,
-                        Scope& scope) {
-  Value value = 0;
-  for (std::size_t i = sample.elements.size(); i-- > 0;) {
-    scope.bind(variable, sample.elements[i]);
-    const Value summand = evaluate(body, scope);
-    if (summand == 0) continue;
-    const Value size = sample.sizes.empty() ? 1 : sample.sizes[i];
-    value = integers_.add(value, integers_.multiply(summand, size));
-    if (cap != kUncapped && value >= cap) return cap;
-  }
-  return value;
 }
 
 }  // namespace sparsefo::general

@@ -24,7 +24,8 @@ using Variables = std::uint64_t;  // A set, with one bit for each variable.
 inline constexpr int kMaxVariables = 64;
 inline Variables only(Variable variable) { return Variables{1} << variable; }
 
-// An element's place in the ordering, from 1. All elements of small degree share the last level.
+// An element's place in the ordering, from 1. All elements of small degree share the last level,
+// and the few giants share level 0, which is never forgotten.
 using Level = std::int32_t;
 inline constexpr Level kLight = std::numeric_limits<Level>::max();
 
@@ -51,6 +52,7 @@ enum class Kind : std::uint8_t {
 inline constexpr Value kUncapped = 0;
 
 struct Node;
+struct TruthColumn;
 
 // A counted reference to a node. The pool frees nodes without references when it next sweeps.
 class Term {
@@ -97,12 +99,12 @@ struct DirtySet {
   std::vector<Id> elements;  // Sorted and distinct.
 };
 
+using DirtySets = std::vector<DirtySet>;
+
+// What has been learnt about a node. It has no result until then.
 struct Memo {
   Term result{};
-  std::vector<DirtySet> dirty{};
-  // For classes of elements: one element of each class, and the size of the class.
-  std::vector<Id> representatives{};
-  std::vector<Value> sizes{};
+  std::shared_ptr<const DirtySets> dirty{};
 };
 
 // What tells nodes apart, besides their parts.
@@ -115,15 +117,19 @@ struct Head {
 
 struct Node : Head {
   std::uint64_t hash = 0;
+  std::uint64_t serial = 0;  // No other node of its pool has ever had this one.
   Variables free = 0;
   Range range{};
   Level level = 0;           // That of its latest constant, or 0 without any.
   std::uint32_t weight = 1;  // Roughly the cost of evaluating it without memos.
+  std::uint32_t tree = 1;    // How many nodes it has when no part is shared.
   std::uint32_t references = 0;
   std::uint32_t size = 0;
   std::uint8_t depth = 0;  // Of the operators above its atoms and sums.
   bool usually = false;    // For a Boolean: whether it holds where its atoms and sums do not.
-  std::unique_ptr<Memo> memo{};
+  bool has_sought_column = false;
+  TruthColumn* column = nullptr;  // For a Boolean with one free variable, its known values.
+  Memo memo{};
 
   // The parts follow the node in memory.
   std::span<const Part> parts() const { return {reinterpret_cast<const Part*>(this + 1), size}; }

@@ -1,55 +1,65 @@
 // Elements known to be witnesses, which clusters borrow in place of their own.
 //
-// A witness c of type t, for a body b, means that b(c) is positive wherever t holds, unless some
-// variable is in the witness's dirt. A borrower takes on that dirt.
+// A witness c of type t, for a body b, means that b(c) is positive wherever t holds, unless the
+// value of some variable *spoils* it, by lying in its dirt. A cluster may borrow if enough
+// witnesses outside it are left unspoilt, whatever clean values the variables take. It never takes
+// on their dirt, which would bring far elements together in one term, except for front elements.
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "general/dirt.hpp"
+#include "general/world.hpp"
 
 namespace sparsefo::general {
-
-struct Witness {
-  Id element;
-  Dirt dirt{};
-  std::size_t cost = 0;  // The size of the dirt.
-};
 
 // The known witnesses of one type for one body.
 class Witnesses {
  public:
-  // For a sum with this cap and this many other variables.
-  Witnesses(Value cap, int variables) : cap_(cap), variables_(variables) {}
-
-  // How many witnesses make a sunflower.
-  static std::size_t petals(Value cap, int variables) { return cap + 2 * variables + 1; }
-
   // What a cluster asks for: `needed` witnesses that are not among its own sorted `elements`.
   struct Request {
     std::span<const Id> elements;
     Value needed;
-    std::size_t most_cost;
   };
 
-  // Whether the request can be met. If so, appends the dirt that comes with that.
-  bool borrow(const Request& request, Dirt& dirt, Work& work) const;
-  // Takes in as many new witnesses as the cap, the cheapest first.
-  void lend(std::span<Witness> witnesses, Work& work);
-  // Takes in a witness that is likely to lie far from those offered before.
-  void offer(const Witness& witness, std::span<const Id> universe, Work& work);
+  // How many witnesses suffice if a value of each variable spoils two, and one is in the cluster.
+  static std::size_t plenty(Value cap, int variables) { return cap + 2 * variables + 1; }
+
+  bool holds(Id element) const { return std::ranges::find(elements_, element) != elements_.end(); }
+  // Takes in a new witness.
+  void add(Id element, std::shared_ptr<const DirtySets> dirt);
+
+  // Whether a request is met at all values but a few front elements, which are appended to `dirt`.
+  bool meet_anywhere(const Request& request, Dirt& dirt, const World& world, Work& work);
+  // Whether a request is met at all values outside `dirty`.
+  bool meet_outside(const Request& request, std::span<const DirtySet> dirty, const World& world,
+                    Work& work);
 
  private:
-  Value cap_;
-  int variables_;
-  std::vector<Witness> known_;  // By rising cost.
+  // Values of a variable that spoil the same witnesses.
+  struct Spoilers {
+    std::vector<Id> spoilt;  // Places in `elements_`.
+    std::vector<Id> values;
+  };
+  struct Threat {
+    Variable variable;
+    std::vector<Spoilers> groups;  // Those that spoil most come first.
+  };
 
-  // A sunflower. Its core is the dirt that more than two petals share: a few hubs, or nothing.
-  // Outside the core a variable spoils at most two petals, so only the core need be borrowed.
-  std::vector<Witness> petals_;
-  std::optional<Dirt> core_;
+  void review(const World& world, Work& work);
+  template <class Counts>
+  Value survivors(std::vector<int> lost, Counts counts, Work& work) const;
+
+  std::vector<Id> elements_;
+  std::vector<std::shared_ptr<const DirtySets>> dirt_;
+
+  // What `review` derives from those.
+  bool reviewed_ = true;
+  std::vector<Threat> threats_;
+  Dirt core_;  // The front elements that spoil many.
+  Value always_left_ = 0, left_outside_core_ = 0;
 };
 
 }  // namespace sparsefo::general

@@ -1,4 +1,4 @@
-// The steps that an elimination has taken, and a guard on how deep it has gone.
+// The steps that one thread of an elimination has taken, and a guard on how deep it has gone.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +9,8 @@ namespace sparsefo::general {
 
 class Work {
  public:
+  static constexpr std::uintptr_t kStackBytes = 6 << 20;
+
   explicit Work(Control& control) : control_(control), meter_(control) {}
 
   std::uint64_t steps() const { return steps_; }
@@ -25,8 +27,6 @@ class Work {
   }
 
  private:
-  static constexpr std::uintptr_t kStackBytes = 6 << 20;
-
   static std::uintptr_t stack_position() {
     return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
   }

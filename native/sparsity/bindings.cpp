@@ -4,6 +4,7 @@
 #include "sparsity/centres.hpp"
 #include "sparsity/fans.hpp"
 #include "sparsity/greedy.hpp"
+#include "sparsity/layout.hpp"
 #include "sparsity/reach.hpp"
 #include "sparsity/treedepth.hpp"
 #include "sparsity/trees.hpp"
@@ -109,11 +110,14 @@ void bind_sparsity(nb::module_ module) {
   define(module, "colour_greedily", colour_greedily);
   define(module, "core_fans", core_fans);
   define(module, "elimination_forest", elimination_forest);
+  define(module, "halving_rounds", halving_rounds);
+  define(module, "light_order", light_order);
   define(module, "merge_colours", merge_colours);
   define(module, "reach_sets", reach_sets);
   define(module, "reach_sizes", reach_sizes);
   define(module, "strong_order", strong_order);
   define(module, "too_deep", too_deep);
+  define(module, "weakly_reached", weakly_reached);
 }
 
 }  // namespace sparsefo

@@ -6,7 +6,7 @@
 
 namespace sparsefo::sparsity {
 
-const Fan& GreedyFan::from(Id start) {
+const Fan& GreedyFan::from(Id start, Offset enough) {
   fan_.vertices.clear();
   used_.clear();
   used_.add(start);
@@ -17,7 +17,8 @@ const Fan& GreedyFan::from(Id start) {
   }
   fan_.paths = static_cast<Id>(fan_.vertices.size());
   meter_.tick(suffix_.graph.degree(start) + 1);
-  for (bool open = radius_ > 1; open && fan_.paths < suffix_.graph.degree(start);) {
+  for (bool open = radius_ > 1;
+       open && fan_.paths < suffix_.graph.degree(start) && fan_.paths <= enough;) {
     open = add_paths(start) && radius_ > 2;
   }
   return fan_;

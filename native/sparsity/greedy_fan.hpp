@@ -1,6 +1,8 @@
 // A maximal fan of short paths, which has at least 1/r as many paths as the largest.
 #pragma once
 
+#include <limits>
+
 #include "sparsity/suffix.hpp"
 
 namespace sparsefo::sparsity {
@@ -15,7 +17,8 @@ class GreedyFan {
         seen_(suffix.graph.size()) {}
 
   // The fan starts with the edges to unplaced neighbours, and lasts until the next call.
-  const Fan& from(Id start);
+  // It may fall short of maximal once it has more than `enough` paths.
+  const Fan& from(Id start, Offset enough = std::numeric_limits<Offset>::max());
 
  private:
   struct Visit {

@@ -7,6 +7,7 @@ import pytest
 from elimination import FORMULAS, HERE, WIDE, WORKLOAD, wide_by_sets, wide_on_stairs
 from engines import assert_agree
 from families import FAMILIES, stairs
+from formulas import formula as seeded_formula
 from random_formulas import random_formula, random_structure
 
 import sparsefo
@@ -21,6 +22,7 @@ GENERAL = {"general": Strategy(general=True)}
 def test_random_formulas_equal_the_reference(short_row, light_degree, monkeypatch):
     monkeypatch.setattr(general, "SHORT_ROW", short_row)
     monkeypatch.setattr(layout, "LIGHT_DEGREE", light_degree)
+    monkeypatch.setattr(layout, "GIANT_SHARE", 0.6)
     rng = Random(short_row)
     for _ in range(80):
         assert_agree(random_structure(rng), random_formula(rng), GENERAL)
@@ -28,6 +30,18 @@ def test_random_formulas_equal_the_reference(short_row, light_degree, monkeypatc
 
 def count(data, formula):
     return sparsefo.count(data, formula, engine="general")
+
+
+@pytest.mark.parametrize("family", ["apex_grid", "apollonian", "hub_tree", "stairs"])
+def test_counts_do_not_depend_on_threads_or_giants(family, monkeypatch):
+    data = sparsefo.Structure.from_edges(FAMILIES[family](130))
+    monkeypatch.setattr(general, "LONG_LOOP", 64)
+    monkeypatch.setattr(layout, "LIGHT_DEGREE", 6)
+    for seed in range(36):
+        monkeypatch.setattr(layout, "GIANT_SHARE", [1, 0.1][seed % 2])
+        formula = seeded_formula(seed)
+        found = sparsefo.count(data, formula, engine="general", threads=1 + seed % 3)
+        assert found == sparsefo.count(data, formula), seed
 
 
 @pytest.mark.parametrize("graph", ["karate", "power"])

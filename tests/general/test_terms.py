@@ -10,6 +10,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo.engine import general
 from sparsefo.engine.execution.tables import Table
@@ -156,6 +157,9 @@ def check_seed(seed, monkeypatch):
     size = rng.choice([1, 2, 5, 9, 14, 14, 20, 20])
     monkeypatch.setattr(general, "SHORT_ROW", rng.choice([0, 0, 2, 32]))
     monkeypatch.setattr(layout, "LIGHT_DEGREE", rng.choice([0, 3, 6, 100]))
+    monkeypatch.setattr(layout, "GIANT_SHARE", rng.choice([2, 2, 0.7, 0]))
+    monkeypatch.setattr(general, "LONG_LOOP", rng.choice([0, 50]))
+    threads = rng.choice([1, 1, 2, 4])
     writer = RandomTerms(rng)
     term = writer.block([0], writer.truth, rng.randint(3, 9))
     if rng.random() < 0.5:
@@ -163,7 +167,8 @@ def check_seed(seed, monkeypatch):
     tensors = random_tensors(seed, size)
     inputs = {source: as_table(source, tensor) for source, tensor in tensors.items()}
     block = make_block(sorted(term.free), (), term)
-    found = general.eliminate(block, inputs.__getitem__, size, Integers()).values
+    with limits.limited(limits.make_control(threads)):
+        found = general.eliminate(block, inputs.__getitem__, size, Integers()).values
     assert found.tolist() == dense(term, tensors, size).ravel().tolist(), seed
 
 

@@ -6,7 +6,6 @@ import numpy.typing as npt
 
 from . import Control, Integers
 
-LIGHT: int
 MAX_VARIABLES: int
 UNCAPPED: int
 
@@ -25,8 +24,13 @@ def eliminate(
     program: Sequence[tuple[Kind, int, int, Sequence[int], Sequence[int]]],
     is_vector: bool,
     tables: Sequence[tuple[Sequence[npt.NDArray[np.int32]], npt.NDArray[np.int64]]],
-    levels: npt.NDArray[np.int32],
+    order: npt.NDArray[np.int32],
+    giants: int,
+    heavy: int,
+    front: int,
+    roaming: int,
     samples: Sequence[npt.NDArray[np.int32]],
     short_row: int,
+    long_loop: int,
     /,
 ) -> npt.NDArray[np.int64]: ...

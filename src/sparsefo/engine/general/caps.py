@@ -5,11 +5,22 @@ has few distinct values, and that is what keeps its elimination linear.
 """
 
 from collections.abc import Callable
+from typing import assert_never
 
 from sparsefo._native import general as native
 from sparsefo.engine.execution.tables import FIRST_LARGE, Table
 from sparsefo.engine.ir.sources import Source
-from sparsefo.engine.ir.terms import Add, Apply, Lookup, Number, Term
+from sparsefo.engine.ir.terms import (
+    Add,
+    Apply,
+    Equal,
+    Lookup,
+    Multiply,
+    Number,
+    Positive,
+    Term,
+    Zero,
+)
 
 MAX_CAP = 32
 """A cap takes as many witnesses, so above this it is cheaper to count exactly."""
@@ -59,7 +70,12 @@ class Caps:
                 return None if self._bound(block.body) is None else MAX_CAP
             case Add(constant, summands) if constant < 0 or any(c < 0 for c, _ in summands):
                 return None
-        return None if any(self._bound(part) is None for part in term.operands) else MAX_CAP
+            case Add() | Multiply():
+                return None if any(self._bound(part) is None for part in term.operands) else MAX_CAP
+            case Equal() | Zero() | Positive():
+                return 1
+            case _:
+                assert_never(term)
 
 
 def _above(bound: int) -> int:

@@ -7,7 +7,7 @@ variables, and equal subterms tend to become one instruction.
 
 from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from sparsefo import limits
 from sparsefo._native import Integers
@@ -24,6 +24,7 @@ from sparsefo.engine.ir.terms import (
     Lookup,
     Multiply,
     Number,
+    Positive,
     Term,
     Test,
     Zero,
@@ -39,13 +40,15 @@ Names: TypeAlias = dict[int, int]
 """For the variables of a term, their names in the program. The next sum starts from the last."""
 
 
-class Program:
+class Listing:
     """The instructions for a block, whose parameter, if it has one, is named 0."""
 
     def __init__(
         self, block: Block, table_of: Callable[[Source], Table], integers: Integers
     ) -> None:
         self.instructions: list[Instruction] = []
+        self.depths: list[int] = []
+        """For each instruction, how deep the sums in it nest."""
         self.sources: dict[Source, int] = {}
         """The tables that the atoms read, numbered in order."""
         self._table_of = table_of
@@ -64,7 +67,10 @@ class Program:
         coefficients: Iterable[int] = (),
     ) -> int:
         self._control.poll()
-        self.instructions.append((kind, variable, number, tuple(operands), tuple(coefficients)))
+        operands = tuple(operands)
+        below = () if kind in (Kind.ATOM, Kind.EQUAL) else operands
+        self.depths.append(max((self.depths[i] for i in below), default=0) + (kind is Kind.SUM))
+        self.instructions.append((kind, variable, number, operands, tuple(coefficients)))
         return len(self.instructions) - 1
 
     def _write(self, term: Term, names: Names, cap: int) -> int:
@@ -89,8 +95,10 @@ class Program:
                 return self._emit(Kind.MULTIPLY, [self._write(f, names, cap) for f in factors])
             case Apply(block, variables):
                 return self._block(block, [names[variable] for variable in variables], cap)
-        assert isinstance(term, Test)
-        return self._test(term, names)
+            case Zero() | Positive():
+                return self._test(term, names)
+            case _:
+                assert_never(term)
 
     def _lookup(self, lookup: Lookup, names: Names, cap: int) -> int:
         if not lookup.variables:
