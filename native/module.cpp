@@ -11,6 +11,7 @@ namespace sparsefo {
 void bind_data(nb::module_ module);
 void bind_engine(nb::module_ module);
 void bind_general(nb::module_ module);
+void bind_sets(nb::module_ module);
 void bind_sparsity(nb::module_ module);
 
 namespace {
@@ -83,5 +84,6 @@ NB_MODULE(_native, module) {
   bind_data(module.def_submodule("data"));
   bind_engine(module.def_submodule("engine"));
   bind_general(module.def_submodule("general"));
+  bind_sets(module.def_submodule("sets"));
   bind_sparsity(module.def_submodule("sparsity"));
 }

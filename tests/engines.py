@@ -1,10 +1,13 @@
 """Running one formula through the reference evaluator and through each path of the planner."""
 
 from math import inf
+from random import Random
 
 import numpy as np
 
+import sparsefo
 from sparsefo.data.structure import store_of
+from sparsefo.engine.ir.plan import Sets
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
@@ -17,6 +20,7 @@ STRATEGIES = {
     "default": Strategy(),
     "loops": Strategy(cheap=inf, hopeful=10**6),
     "contraction": Strategy(cheap=0, hopeful=0, bearable=inf, short_row=0),
+    "sets": Strategy(only=Sets),
     "raced": Strategy(cheap=0, hopeful=0.1, bearable=0, overhead=0, shortest_turn=0),
     "mixed": Strategy(cheap=2, hopeful=0.5, bearable=inf, overhead=0, shortest_turn=0),
 }
@@ -38,3 +42,22 @@ def assert_agree(structure, text, strategies=STRATEGIES):
         assert engine.count(program.body, columns) == len(expected), (name, text)
         assert answers(engine) == expected, (name, text)
         assert engine.explain(program.body, columns, analyze=True).count == len(expected)
+
+
+def with_hubs(seed, size=26, degree=17):
+    """Rows long enough for tries and bitmaps, in a symmetric, a directed and ternary tables."""
+    rng = Random(seed)
+
+    def pairs():
+        hubs = [(h, v) for h in rng.sample(range(size), 3) for v in rng.sample(range(size), degree)]
+        return hubs + [(rng.randrange(size), rng.randrange(size)) for _ in range(size // 2)]
+
+    edges = [(u, v) for u, v in pairs() if u != v]
+    relations = {
+        "E": edges + [(v, u) for u, v in edges],
+        "D": pairs() + [(v, u) for u, v in pairs()[:34]],
+        "T": [(u, rng.randrange(3), v) for u, v in pairs()],
+        "P": [(v,) for v in range(size) if rng.random() < 0.5],
+        "Keyed": [(u, v, u * v % 4) for u, v in pairs() + edges],
+    }
+    return sparsefo.Structure.from_relations(relations, universe=range(size + 1))

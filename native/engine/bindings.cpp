@@ -35,7 +35,8 @@ void bind_program(nb::module_& module) {
       .value("ZERO", Op::zero)
       .value("POSITIVE", Op::positive)
       .value("CALL", Op::call)
-      .value("LET", Op::let);
+      .value("LET", Op::let)
+      .value("COUNT", Op::count);
 
   nb::class_<OwnedIndex>(module, "Index")
       .def(nb::init<Array<Offset>, Columns, Weights, Id>(), nb::arg(), nb::arg(), nb::arg().none(),

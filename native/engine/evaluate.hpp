@@ -58,6 +58,7 @@ void evaluate(const Program& program, Integers& integers, const Node& node, Tupl
     case Op::absent:
     case Op::call:
     case Op::let:
+    case Op::count:
       return set([&](Offset) { return tuples.search(node); });
   }
 }

@@ -2,14 +2,18 @@
 
 #include <array>
 
+#include "common/require.hpp"
+
 namespace sparsefo::engine {
 
-Machine::Machine(const Program& program, Integers& integers, Meter& meter)
+Machine::Machine(const Program& program, Integers& integers, Meter& meter, Counter* counter)
     : program_(program),
       integers_(integers),
       meter_(meter),
+      counter_(counter),
       slots_(program.slots.size()),
       calls_(program.loops.size()) {
+  require(counter || program.countable.empty(), "the program belongs to one of sets");
   cursors_.reserve(program.accesses.size());
   for (const Access& access : program.accesses) cursors_.emplace_back(access, integers, meter);
 }

@@ -12,9 +12,23 @@
 
 namespace sparsefo::engine {
 
+// Whoever runs the machine inside a program of sets.
+class Counter {
+ public:
+  virtual Value count(int site) = 0;
+
+ protected:
+  ~Counter() = default;
+};
+
 class Machine {
  public:
-  Machine(const Program& program, Integers& integers, Meter& meter);
+  Machine(const Program& program, Integers& integers, Meter& meter, Counter* counter = nullptr);
+
+  Cursor& row(int access) {
+    cursors_[access].seek(slots_.data());
+    return cursors_[access];
+  }
 
   Value& slot(int number) { return slots_[number]; }
 
@@ -142,15 +156,14 @@ class Machine {
   }
 
   Value weight(const Node& node) {
-    Cursor& cursor = cursors_[node.second];
-    cursor.seek(slots_.data());
-    return cursor.weight_of(static_cast<Id>(slots_[node.first]));
+    return row(node.second).weight_of(static_cast<Id>(slots_[node.first]));
   }
 
   Value search(const Node& node) {
     if (node.op == Op::absent) return weight(node) == 0;
     if (node.op == Op::weight) return weight(node);
     if (node.op == Op::slot) return slots_[node.first];
+    if (node.op == Op::count) return counter_->count(node.first);
     return node.op == Op::call ? call(node) : let(node);
   }
 
@@ -162,6 +175,7 @@ class Machine {
   const Program& program_;
   Integers& integers_;
   Meter& meter_;
+  Counter* counter_;
   std::vector<Value> slots_;
   std::vector<Cursor> cursors_;
   std::vector<Call> calls_;  // For each loop, its result at the arguments in its parameters.

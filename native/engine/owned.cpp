@@ -4,15 +4,6 @@
 #include <array>
 
 namespace sparsefo::engine {
-namespace {
-
-template <class T>
-int append(std::vector<T>& list, T entry) {
-  list.push_back(std::move(entry));
-  return static_cast<int>(list.size() - 1);
-}
-
-}  // namespace
 
 RowsView view_rows(const Columns& columns, const Weights& weights) {
   require(!columns.empty(), "a table needs a column");
@@ -111,6 +102,9 @@ void OwnedProgram::check(const Node& node) const {
     case Op::let:
       require(program.slots.at(node.first) < 0, "a variable is used as a temporary");
       return takes(node.op == Op::let ? 2 : 0);
+    case Op::count:
+      require(program.countable.at(node.first), "a site with an open parameter has no sum");
+      return takes(0);
     case Op::call:
       auto same_kind = [&](int a, int b) { return domain(a) == domain(b); };
       return require(

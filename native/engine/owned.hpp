@@ -13,6 +13,12 @@ namespace sparsefo::engine {
 using Columns = std::vector<Array<Id>>;
 using Weights = std::optional<Array<Value>>;
 
+template <class T>
+int append(std::vector<T>& list, T entry) {
+  list.push_back(std::move(entry));
+  return static_cast<int>(list.size() - 1);
+}
+
 RowsView view_rows(const Columns& columns, const Weights& weights = {});
 bool lies_below(std::span<const Id> column, Id size);
 // Whether each row comes strictly after the one before it.

@@ -27,6 +27,7 @@ enum class Op {
   absent,  // whether that weight is zero
   call,    // loops[first], with the slots that `operands` names as its arguments
   let,     // the second operand, with the first one in slots[first]
+  count,   // the sum at the site `first` of a program of sets
 };
 
 struct Node {
@@ -73,6 +74,7 @@ struct Program {
   std::vector<std::span<const Value>> vectors;
   std::vector<Access> accesses;
   std::vector<Loop> loops;
+  std::vector<bool> countable;  // For each site, whether all its arguments have values.
 };
 
 }  // namespace sparsefo::engine

@@ -100,7 +100,7 @@ class ReachedSet {
   std::vector<std::uint64_t> reached_;
 };
 
-struct Counter {
+struct Sizer {
   ReachedSet set;
 
   template <class Add>
@@ -135,7 +135,7 @@ struct Lister {
 
 Buffer<Value> reach_row_sums(const Product& product) {
   const Reach reach(product);
-  return sum_over_nodes(product, reach.trie, [&] { return Counter{ReachedSet(reach)}; });
+  return sum_over_nodes(product, reach.trie, [&] { return Sizer{ReachedSet(reach)}; });
 }
 
 Factors reach_factors(const Product& product) {

@@ -14,6 +14,7 @@ from sparsefo import limits
 from sparsefo._native import Control
 from sparsefo.data.store import Ids, Store
 from sparsefo.engine.evaluator import Evaluator
+from sparsefo.engine.ir.plan import Eliminate
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
@@ -108,7 +109,9 @@ def make_evaluator(
 ) -> Evaluator:
     if engine == "reference":
         return Reference(store, definitions, successor)
-    return Planned(store, definitions, successor, Strategy(general=engine == "general"))
+    return Planned(
+        store, definitions, successor, Strategy(only=Eliminate if engine == "general" else None)
+    )
 
 
 def choose_successor(store: Store, used: Usage, chosen: SuccessorLike | None) -> Ids | None:

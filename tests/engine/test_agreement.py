@@ -5,7 +5,7 @@ from random import Random
 import families
 import numpy as np
 import pytest
-from engines import assert_agree
+from engines import assert_agree, with_hubs
 from random_formulas import random_formula, random_structure
 from random_joins import random_join
 
@@ -17,25 +17,6 @@ def test_random_formulas(batch):
     for seed in range(25 * batch, 25 * batch + 25):
         rng, graph = Random(seed), seed % 3 == 0
         assert_agree(random_structure(rng, graph), random_formula(rng, graph=graph))
-
-
-def with_hubs(seed, size=26, degree=17):
-    """Rows long enough for tries and bitmaps, in a symmetric, a directed and ternary tables."""
-    rng = Random(seed)
-
-    def pairs():
-        hubs = [(h, v) for h in rng.sample(range(size), 3) for v in rng.sample(range(size), degree)]
-        return hubs + [(rng.randrange(size), rng.randrange(size)) for _ in range(size // 2)]
-
-    edges = [(u, v) for u, v in pairs() if u != v]
-    relations = {
-        "E": edges + [(v, u) for u, v in edges],
-        "D": pairs() + [(v, u) for u, v in pairs()[:34]],
-        "T": [(u, rng.randrange(3), v) for u, v in pairs()],
-        "P": [(v,) for v in range(size) if rng.random() < 0.5],
-        "Keyed": [(u, v, u * v % 4) for u, v in pairs() + edges],
-    }
-    return sparsefo.Structure.from_relations(relations, universe=range(size + 1))
 
 
 COMMON = "count(z: E(x,z) & E(z,y))"

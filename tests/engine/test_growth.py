@@ -196,3 +196,21 @@ def test_a_chain_of_definitions_is_not_written_out(use):
     plan = sparsefo.explain(star(8), text, analyze=True)
     assert plan.count == sparsefo.count(star(8), text, engine="reference")
     assert plan.steps < 1_000_000
+
+
+def test_listing_pairs_that_only_an_equality_joins():
+    owners = sparsefo.Structure.from_relations({"A": [(f"i{v}", f"o{v}") for v in range(20_000)]})
+    rows, steps = listing_steps(owners, "{x, y: A(x,_) & forall z. A(x,z) -> x = y}")
+    assert rows == 20_000
+    assert steps < 100 * len(owners)
+
+
+def test_listing_rows_in_which_a_hub_cancels_nearly_all():
+    """Only the two ends of a tail are far from the leaves, and each row must cost that little."""
+    leaves = 30_000
+    tail = [(1, leaves + 1), (leaves + 1, leaves + 2)]
+    edges = np.r_[np.c_[np.zeros(leaves, int), np.arange(1, leaves + 1)], tail]
+    structure = sparsefo.Structure.from_edges(edges)
+    rows, steps = listing_steps(structure, "dist(x,y) > 2")
+    assert rows == 4 * leaves - 2
+    assert steps < 400 * leaves

@@ -178,3 +178,30 @@ def test_networkx_nodes_stay_themselves():
 def test_an_option_of_the_wrong_type_is_an_error(name):
     with pytest.raises(sparsefo.Error):
         sparsefo.query(sparsefo.Structure.from_edges([(1, 2)]), "E(x, y)", **{name: 1j})
+
+
+ORDERS = {"Orders": [("o1", "ann"), ("o2", "bo")], "Vip": [("ann",)]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Orders(o, customer) & ~Vip(custmer)", "exists o. Orders(o, customer) -> Vip(custmer)"],
+)
+def test_unrelated_variables_draw_a_warning(text):
+    with pytest.warns(sparsefo.FormulaWarning, match=r"(?s)relates `custmer`.*mean `customer`"):
+        sparsefo.count(sparsefo.Structure.from_relations(ORDERS), text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("{x, y: Vip(x) & Vip(y)}", 1),
+        ("Vip(x) & y = y", 4),
+        ("Vip(x) <-> Vip(y)", 10),
+        ("exists c. Orders(x, c) & Orders(y, c)", 2),
+        ("count(o: Orders(o, x)) > count(o: Orders(o, y))", 4),
+    ],
+)
+def test_related_or_listed_variables_draw_none(text, count):
+    assert sparsefo.count(sparsefo.Structure.from_relations(ORDERS), text) == count

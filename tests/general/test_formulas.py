@@ -13,9 +13,10 @@ from random_formulas import random_formula, random_structure
 import sparsefo
 from sparsefo.engine import general
 from sparsefo.engine.general import layout
+from sparsefo.engine.ir.plan import Eliminate
 from sparsefo.engine.optimizer.settings import Strategy
 
-GENERAL = {"general": Strategy(general=True)}
+GENERAL = {"general": Strategy(only=Eliminate)}
 
 
 @pytest.mark.parametrize(("short_row", "light_degree"), [(32, 12), (0, 0), (1, 2)])

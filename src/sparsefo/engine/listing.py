@@ -63,7 +63,7 @@ class Lister:
                 yield values[start : start + LARGEST_BATCH, None]
             return
 
-        planner, searches = self._planner, not self._planner.strategy.general
+        planner, searches = self._planner, not self._planner.strategy.only
         resume: list[int] | None = after
         if searches:
             resume = yield from self._searched(term, order, after)

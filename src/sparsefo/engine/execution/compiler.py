@@ -34,7 +34,7 @@ from sparsefo.engine.optimizer.settings import MOST_REPEATS
 
 
 @dataclass(frozen=True)
-class _Frame:
+class Frame:
     slots: Mapping[int, int]
     """The slot of each variable, in the order in which the variables are bound."""
     stored: dict[Term, int] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class Compiler:
         stored: dict[Term, int] = {
             Lookup(plan.Entry(i), ()): self.program.slot() for i in range(entries)
         }
-        return self._expression(term, _Frame(slots, stored))
+        return self._expression(term, Frame(slots, stored))
 
     def vector(self, source: Source) -> int:
         if source not in self._vectors:
@@ -102,7 +102,7 @@ class Compiler:
     ) -> int:
         bound = [variable for variable in order if variable >= block.arity]
         broken = ordered(block.body, bound, block.exists, self._costs.statistics.has_ties)
-        frame = _Frame({v: self.program.slot(self.domain(block, v)) for v in (*parameters, *order)})
+        frame = Frame({v: self.program.slot(self.domain(block, v)) for v in (*parameters, *order)})
         factors = factors_of(broken.body)
         start = multiply(factor for factor in factors if factor.free.isdisjoint(order))
         partners = broken.below, broken.above | ({1: 0} if upper_half else {})
@@ -115,7 +115,7 @@ class Compiler:
         return self.program.loop(slots, self._expression(start, frame), levels, block.exists)
 
     def _level(
-        self, variable: int, factors: list[Term], bounds: list[list[int]], frame: _Frame
+        self, variable: int, factors: list[Term], bounds: list[list[int]], frame: Frame
     ) -> int:
         depth = frame.depth(variable)
         guards, vectors, tests = [], [], []
@@ -144,7 +144,7 @@ class Compiler:
                 supports.append(self._table(factor.source).reordered(columns).support)
         return min(supports, key=len, default=None)
 
-    def _access(self, table: Lookup, variable: int, frame: _Frame) -> int:
+    def _access(self, table: Lookup, variable: int, frame: Frame) -> int:
         """The rows of ``variable`` that the table's earlier variables select."""
         keys = [v for v in table.variables if frame.depth(v) < frame.depth(variable)]
         slots = [frame.slots[key] for key in keys]
@@ -156,8 +156,8 @@ class Compiler:
         columns = [table.variables.index(v) for v in (*keys, variable)]
         return self.program.access(self._table(table.source).reordered(columns).index, slots, None)
 
-    def _expression(self, term: Term, frame: _Frame) -> int:
-        frame = _Frame(frame.slots, dict(frame.stored))
+    def _expression(self, term: Term, frame: Frame) -> int:
+        frame = Frame(frame.slots, dict(frame.stored))
         definitions = []
         for shared in _worth_keeping(term):
             definitions.append((self.program.slot(), self._node(shared, frame)))
@@ -167,7 +167,7 @@ class Compiler:
             node = self.program.node(Op.LET, slot, operands=[value, node])
         return node
 
-    def _node(self, term: Term, frame: _Frame) -> int:
+    def _node(self, term: Term, frame: Frame) -> int:
         node, slots = self.program.node, frame.slots
         if term in frame.stored:
             return node(Op.SLOT, frame.stored[term])
@@ -207,7 +207,7 @@ class Compiler:
             case _:
                 assert_never(term)
 
-    def _probe(self, op: Op, table: Lookup, frame: _Frame) -> int:
+    def _probe(self, op: Op, table: Lookup, frame: Frame) -> int:
         last = max(table.variables, key=frame.depth)
         return self.program.node(op, frame.slots[last], self._access(table, last, frame))
 

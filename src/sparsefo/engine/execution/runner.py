@@ -15,6 +15,7 @@ from sparsefo.engine.execution.compiler import Compiler
 from sparsefo.engine.execution.products import ProductRun
 from sparsefo.engine.execution.racing import race
 from sparsefo.engine.execution.results import Result, Results
+from sparsefo.engine.execution.sets import by_sets
 from sparsefo.engine.execution.symmetry import is_mirrored
 from sparsefo.engine.execution.tables import Table, decode, halved, mirrored
 from sparsefo.engine.execution.views import Views
@@ -89,6 +90,8 @@ class Runner:
                 return (self._joined(block),)
             case plan.Eliminate(block):
                 return (eliminate(block, self.table, self._views.size, self.integers),)
+            case plan.Sets(block):
+                return (by_sets(block, self._views.size, self.table, self._costs, self.integers),)
             case plan.Product():
                 return self._factors(operator)
             case plan.RowSums(product):

@@ -92,6 +92,8 @@ class Description:
                 return "join" if block.bound or block.arity > 1 else "map", self._block(block)
             case plan.Eliminate(block):
                 return "eliminate", self._block(block)
+            case plan.Sets(block):
+                return "sets", self._block(block)
             case plan.Race():
                 rivals = ", ".join(map(name, operator.inputs))
                 return "try", f"{rivals} in turns, favouring {name(operator.favourite)}"

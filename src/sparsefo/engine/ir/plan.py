@@ -69,6 +69,13 @@ class Eliminate(OfBlock):
     """General elimination, for a block of at most one parameter."""
 
 
+class Sets(OfBlock):
+    """A search that leaves one variable open, and so handles a whole set of its values at a time.
+
+    It is for a block of at most one parameter, all of whose variables are elements.
+    """
+
+
 class Rival(Interned):
     """One way to a table, with the steps of its first turn and of each later one."""
 
@@ -303,6 +310,7 @@ AnyOperator: TypeAlias = (
     View
     | Join
     | Eliminate
+    | Sets
     | Race
     | Greatest
     | Halved

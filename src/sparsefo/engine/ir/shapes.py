@@ -12,6 +12,7 @@ from sparsefo.engine.ir.terms import (
     Positive,
     Term,
     Test,
+    Zero,
     factors_of,
     is_guard,
     lookup,
@@ -123,3 +124,17 @@ def precedence(term: Term) -> tuple[int, int] | None:
             return (u, v) if a < 0 else (v, u)
         case _:
             return None
+
+
+def threshold(term: Term) -> tuple[Apply, int, bool] | None:
+    """(count, k, True) if the term says that a count is at least k > 0; False if it is less."""
+    match term:
+        case Apply(block) if block.exists:
+            return term, 1, True
+        case Positive(Apply() as count) | Zero(Apply() as count) if not count.boolean:
+            found = count, 1, isinstance(term, Positive)
+        case Positive(Add(constant, ((1 | -1 as sign, Apply() as count),))):
+            found = count, 1 - constant if sign > 0 else constant, sign > 0
+        case _:
+            return None
+    return found if count.block.body.boolean and 0 < found[1] < 1 << 60 else None

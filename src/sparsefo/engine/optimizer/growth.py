@@ -108,6 +108,8 @@ class Growth:
                 if sparse and all(_is_covered(inner.body) for inner in block.blocks):
                     return Bound()
                 return self._of_loops(block, block.width, Cause.OUTSIDE)
+            case plan.Sets(block):
+                return self._of_loops(block, block.width, Cause.LOOPS)
             case plan.Product():
                 return self._of_product(operator, stored=True)
             case plan.RowSums(product):
@@ -188,7 +190,7 @@ class Growth:
                 return self._of_view(source)
             case plan.Join(block):
                 return self._loops.extent(block)
-            case plan.Eliminate() | plan.Race():
+            case plan.Eliminate() | plan.Sets() | plan.Race():
                 return Extent(values=FEW if source.boolean else MANY)
             case plan.Greatest():
                 return self.extent(source.scores)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.blocks import make_block, rename, summed
 from sparsefo.engine.ir.plan import Factorisation, Link, Matrix
-from sparsefo.engine.ir.shapes import breadth_first, is_comparison
+from sparsefo.engine.ir.shapes import breadth_first, is_chain, is_comparison
 from sparsefo.engine.ir.sources import Identity, Source
 from sparsefo.engine.ir.terms import (
     FALSE,
@@ -143,6 +143,7 @@ def _as_link(context: Context, term: Term, x: int, y: int, coefficient: int = 1)
 
 
 def _pair(context: Context, chain: Apply, start: int) -> tuple[Edge, Edge]:
+    assert is_chain(chain)
     exists = chain.block.exists
     edges = _path(context, chain.block, chain.variables.index(start))
     while len(edges) > 2:

@@ -80,8 +80,8 @@ class Planner:
         return lookup(choice.source, block.parameters)
 
     def _chosen(self, block: Block) -> Choice:
-        if self.strategy.general:
-            return Choice(plan.Eliminate(block))
+        if self.strategy.only:
+            return Choice(self.strategy.only(block))
         driver = Driver(self.costs, self.strategy, block)
         loops = plan.Join(block)
         try:
@@ -96,26 +96,27 @@ class Planner:
         return Choice(self._race(block, entrants, driver.size), rules)
 
     def _entrants(self, block: Block, rewritten: Source, size: float) -> list[_Entrant]:
-        strategy, loops, outsider = self.strategy, plan.Join(block), settings.OUTSIDER_SHARE
+        strategy, outsider = self.strategy, settings.OUTSIDER_SHARE
         excess = [each.bound for each in self.growth.excesses(rewritten, block.sources)]
-        looping = sum(bound.steps for bound in excess if bound.cause is Cause.LOOPS)
-        if looping >= self.costs.of_table(block).steps:
-            rewritten, looping = loops, self.costs.of_table(block).steps
-        entrants = [_Entrant(rewritten, strategy.bearable, 1)]
-        if any(b.cause is not Cause.LOOPS or b.steps > strategy.cheap * size for b in excess):
-            elimination = plan.Eliminate(block)
-            if looping > strategy.bearable * size and self._is_thin(block):
-                head_start: float = settings.ELIMINATION_HEAD_START
-                entrants = [_Entrant(rewritten, 0, outsider), _Entrant(elimination, head_start, 1)]
-            else:
-                entrants.append(_Entrant(elimination, 0, outsider))
-        if block.exists and strategy.hopeful and (entrants[1:] or not _is_quick(rewritten, block)):
-            if rewritten is loops:
-                entrants = [entrant for entrant in entrants if entrant.source is not loops]
-            share = outsider if any(entrant.share == 1 for entrant in entrants) else 1
-            head_start = strategy.hopeful if share < 1 else strategy.bearable
-            entrants.insert(0, _Entrant(loops, head_start, share))
-        return entrants
+        costly = [
+            b for b in excess if b.cause is not Cause.LOOPS or b.steps > strategy.cheap * size
+        ]
+        looping = sum(bound.steps for bound in costly if bound.cause is Cause.LOOPS)
+        quick = not costly and _is_quick(rewritten, block)
+        hope = strategy.hopeful * block.exists
+        sets = _Entrant(plan.Sets(block), hope, outsider)
+        rules = _Entrant(rewritten, strategy.bearable, 1)
+        elimination = _Entrant(plan.Eliminate(block), 0, outsider)
+        if not costly:
+            return (
+                [rules] if quick or block.width < 3 else [sets._replace(share=2 * outsider), rules]
+            )
+        if looping <= strategy.bearable * size:
+            return [sets._replace(share=1), rules, elimination]
+        rest = [rules._replace(head_start=0, share=outsider)] * (rewritten is not plan.Join(block))
+        if self._is_thin(block):
+            return [sets, *rest, _Entrant(elimination.source, settings.ELIMINATION_HEAD_START, 1)]
+        return [_Entrant(sets.source, strategy.bearable, 1), *rest, elimination]
 
     def _is_thin(self, block: Block) -> bool:
         tables = plan.relations_below(block.sources)
@@ -126,10 +127,13 @@ class Planner:
             return entrants[0].source
         turn = max(size, self.strategy.shortest_turn)
         rivals = []
+        favourite = max(reversed(entrants), key=lambda entrant: entrant.share).source
         for source, head_start, share in entrants:
             step = settings.ELIMINATION_STEP if isinstance(source, plan.Eliminate) else 1
-            first = int(min(head_start * size, _MOST_STEPS))
-            rivals.append(plan.Rival(source, first, 1 + int(share * turn / step), share == 1))
+            first = int(min(head_start * (size - self.strategy.overhead + 1), _MOST_STEPS))
+            rivals.append(
+                plan.Rival(source, first, 1 + int(share * turn / step), source is favourite)
+            )
         return plan.Race(block, tuple(rivals))
 
 

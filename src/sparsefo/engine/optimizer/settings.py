@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from sparsefo.engine.ir.plan import OfBlock
+
 
 @dataclass(frozen=True)
 class Strategy:
@@ -22,8 +24,8 @@ class Strategy:
     """Multiplying by a table with rows this short is done at once, as the result stays small."""
     shortest_turn: int = 1 << 18
     """The fewest steps worth a turn of a race or a search, since changing plans takes time too."""
-    general: bool = False
-    """Use general elimination for everything."""
+    only: type[OfBlock] | None = None
+    """The one operator to use for every block, in the place of any choice."""
 
 
 # Rewriting

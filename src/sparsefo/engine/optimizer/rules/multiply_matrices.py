@@ -4,9 +4,17 @@
 f(x, y) · g(y, w)  =  Σk left(x, k) · right(k, y) · g(y, w)
 """
 
-from sparsefo.engine.ir import plan
+from sparsefo.engine.ir import plan, shapes
 from sparsefo.engine.ir.blocks import summed
-from sparsefo.engine.ir.terms import Block, Term, factors_of, lookup, multiply, positive
+from sparsefo.engine.ir.terms import (
+    Block,
+    Term,
+    applications,
+    factors_of,
+    lookup,
+    multiply,
+    positive,
+)
 from sparsefo.engine.optimizer.context import Context
 from sparsefo.engine.optimizer.crossing import target_of
 from sparsefo.engine.optimizer.editing import factorised
@@ -17,7 +25,7 @@ def multiply_matrices(block: Block, context: Context) -> Term | None:
     target = target_of(block)
     group = [target.factor] if target.factor else target.group
     matrix = multiply(group)
-    if len(matrix.free) != 2:
+    if len(matrix.free) != 2 or not all(map(shapes.is_chain, applications(matrix))):
         return None
     # The kernel pays for values that it reads of x, but hardly for those of y.
     x, y = sorted(matrix.free, key=lambda v: (len(values_read(matrix, v)), v))

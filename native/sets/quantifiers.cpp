@@ -1,0 +1,151 @@
+// Quantifiers: with all their parameters given, and with one left open.
+#include <algorithm>
+
+#include "sets/sieve.hpp"
+
+namespace sparsefo::sets {
+namespace {
+
+// What one more value is taken to cost, before any has been tried.
+constexpr double kPrior = 30;
+constexpr Offset kFlatChunk = 16, kWhole = Offset{1} << 32;
+
+Offset first_chunk(const Quantifier& quantifier) { return quantifier.flat ? kFlatChunk : 1; }
+
+// What one way of filling the table has cost and achieved so far.
+struct Account {
+  double steps = kPrior, turns = 1, settled = 1;
+};
+
+}  // namespace
+
+void Sieve::forget() {
+  for (Memo& memo : memos_) memo.arguments.clear();
+}
+
+// Returns whether they are the same as the last time.
+bool Sieve::pass_arguments(int number) {
+  const Site& site = program_.sites[number];
+  const Quantifier& quantifier = program_.quantifiers[site.quantifier];
+  Memo& memo = memos_[number];
+  bool same = memo.arguments.size() == site.arguments.size() + 1;
+  memo.arguments.resize(site.arguments.size() + 1);
+  for (int i = 0; i < std::ssize(site.arguments); ++i) {
+    if (i == quantifier.open) continue;
+    const Value argument = machine_.slot(site.arguments[i]);
+    same &= std::exchange(memo.arguments[i], argument) == argument;
+    machine_.slot(quantifier.parameters[i]) = argument;
+  }
+  return same;
+}
+
+Value Sieve::count(int number) {
+  const Site& site = program_.sites[number];
+  if (!pass_arguments(number)) {
+    const Quantifier& quantifier = program_.quantifiers[site.quantifier];
+    memos_[number].sum = sum(quantifier, site.goal, algebra_.range(0, program_.size));
+  }
+  return memos_[number].sum;
+}
+
+// With a goal, the sum is cut off there, and its summands must not be negative.
+Value Sieve::sum(const Quantifier& quantifier, Offset goal, const Set& range) {
+  Candidates candidates(*this, quantifier.filters, range, goal ? first_chunk(quantifier) : kWhole);
+  if (quantifier.weight < 0) {
+    Offset found = 0;
+    while (!candidates.exhausted() && (!goal || found < goal)) found += candidates.chunk().size;
+    return goal ? std::min(found, goal) : found;
+  }
+  Total total;
+  for (Id value; (value = candidates.next()) >= 0;) {
+    machine_.slot(quantifier.slot) = value;
+    total.add(integers_, evaluate(quantifier.weight));
+    if (goal && total.value(integers_) >= goal) return goal;
+  }
+  return total.value(integers_);
+}
+
+// While the other arguments stay the same, no element is asked about twice, if asking is dear.
+Set Sieve::at_least(int number, const Set& set) {
+  const Site& site = program_.sites[number];
+  Memo& memo = memos_[number];
+  auto reaching = [&](const Set& asked) {
+    return tally(site.quantifier, site.goal, asked, nullptr).result(asked, algebra_);
+  };
+  if (!pass_arguments(number)) memo.known = memo.worthwhile = false;
+  if (!memo.worthwhile) {
+    const auto before = algebra_.spent();
+    Set found = reaching(set);
+    memo.worthwhile = algebra_.spent() - before > 2 * static_cast<std::uint64_t>(set.cost());
+    return found;
+  }
+  if (!std::exchange(memo.known, true)) memo.results.start(program_.size, 1);
+  if (const Set unknown = algebra_.masked(set, memo.results.settled(), false); unknown.size > 0) {
+    memo.results.add(reaching(unknown));
+    unknown.each_word([&](Id place, Word bits) { memo.results.settle(place, bits, false); });
+  }
+  return algebra_.masked(set, memo.results.trues(), true);
+}
+
+// Without a goal, the sums of the elements that are settled go to `sums`, and the rest are counted.
+Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
+  const Quantifier& quantifier = program_.quantifiers[number];
+  const Set everything = algebra_.range(0, program_.size);
+  Tally& tally = tallies_[number];
+  tally.start(program_.size, goal ? goal : Offset{program_.size} + 1);
+  Candidates others(*this, quantifier.apart, everything, first_chunk(quantifier));
+  Set open = set;  // It may still hold some that are settled.
+  Id left = set.size, last = program_.size;
+  Account across, alone;
+  for (auto tidied = algebra_.spent(); left > 0;) {
+    const auto before = algebra_.spent();
+    const double to_the_end = across.steps / across.turns * others.remaining() / left;
+    const double by_witnesses = goal && left > 1 ? across.steps / across.settled : to_the_end;
+    if (quantifier.weight < 0 && std::min(to_the_end, by_witnesses) <= alone.steps / alone.turns) {
+      const Id value = others.next();
+      if (value < 0) break;
+      machine_.slot(quantifier.slot) = value;
+      const Set hits = narrow(quantifier.across, open);
+      const Id settled = tally.add(hits);
+      algebra_.spend(hits.cost());
+      left -= settled;
+      across = {across.steps + (algebra_.spent() - before), across.turns + 1,
+                across.settled + settled};
+    } else {
+      do last = open.last_below(last);
+      while (has(tally.settled(), last));
+      machine_.slot(quantifier.parameters[quantifier.open]) = last;
+      const Value found = sum(quantifier, goal, everything);
+      if (sums) sums[last] = found;
+      tally.settle(word_of(last), bit_of(last), goal && found == goal);
+      --left;
+      alone = {alone.steps + (algebra_.spent() - before), alone.turns + 1};
+    }
+    const bool paid_for = algebra_.spent() - tidied > 8 * static_cast<std::uint64_t>(open.cost());
+    if (left > 0 && left < open.size && (paid_for || left <= open.size / 2)) {
+      open = algebra_.masked(open, tally.settled(), false);
+      tidied = algebra_.spent();
+    }
+  }
+  return tally;
+}
+
+void Sieve::summands(const Quantifier& whole, int tallied, Id from, Id to, Value* values) {
+  const Set passing = narrow(whole.filters, algebra_.range(from, to));
+  if (tallied >= 0) {
+    const Tally& sums = tally(program_.sites[tallied].quantifier, 0, passing, values);
+    return passing.each([&](Id value) {
+      if (!has(sums.settled(), value)) values[value] = sums.count(value);
+    });
+  }
+  passing.each([&](Id value) {
+    machine_.slot(whole.slot) = value;
+    values[value] = whole.weight < 0 ? 1 : evaluate(whole.weight);
+  });
+}
+
+bool Sieve::any(const Quantifier& whole, Id from, Id to) {
+  return sum(whole, 1, algebra_.range(from, to)) != 0;
+}
+
+}  // namespace sparsefo::sets

@@ -1,0 +1,89 @@
+// One thread's evaluation of filters.
+//
+// A quantifier over z, with y open, has a table of pairs (y, z) to fill. It can take one z for all
+// y at once, or one y for all z, and either way settles some y for good. It keeps account of what
+// each way has cost and achieved, and takes the one that now promises more. So a witness that suits
+// most y is used for all of them, and the few that are left are searched from their own side.
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "engine/machine.hpp"
+#include "sets/program.hpp"
+#include "sets/tally.hpp"
+
+namespace sparsefo::sets {
+
+class Sieve final : engine::Counter {
+ public:
+  Sieve(const Program& program, Integers& integers, Meter& meter);
+
+  // Drops remembered results, so that the steps of a piece do not depend on the pieces before it.
+  void forget();
+
+  // Writes the summand of a quantifier without parameters for each value in [from, to), where it
+  // is not 0. With `tallied`, the weight is that site's sum, whose open parameter is the variable.
+  void summands(const Quantifier& whole, int tallied, Id from, Id to, Value* values);
+  // Whether a value in [from, to) passes its filters.
+  bool any(const Quantifier& whole, Id from, Id to);
+
+ private:
+  class Candidates;
+
+  struct Memo {
+    std::vector<Value> arguments;
+    bool known = false, worthwhile = false;
+    Value sum = 0;
+    Tally results;
+  };
+
+  Set narrow(int filter, const Set& set);
+  Set narrow(const std::vector<int>& filters, Set set, int skipped = -1);
+  Set in_row(int access, const Set& set, bool wanted);
+  std::optional<std::span<const Id>> list_of(const Filter& filter);
+  const Word* bitmap_of_row(std::span<const Id> row);
+  Value evaluate(int expression);
+
+  Value count(int site) override;
+  Value sum(const Quantifier& quantifier, Offset goal, const Set& range);
+  Set at_least(int site, const Set& set);
+  bool pass_arguments(int site);
+  Tally& tally(int quantifier, Offset goal, const Set& set, Value* sums);
+
+  const Program& program_;
+  Integers& integers_;
+  Algebra algebra_;
+  engine::Machine machine_;
+  std::vector<Tally> tallies_;  // For each quantifier.
+  std::vector<Memo> memos_;     // For each site.
+  std::unordered_map<const Id*, std::vector<Word>> long_rows_;
+};
+
+// The values that pass some filters, a chunk at a time, since often the first few are enough.
+// Chunks come from both ends in turn: the last elements are the cheapest, the first ones the hubs.
+class Sieve::Candidates {
+ public:
+  Candidates(Sieve& sieve, const std::vector<int>& filters, const Set& range, Offset first_chunk);
+
+  bool exhausted() const { return from_ == to_; }
+  Set chunk();
+  // One more value, or -1.
+  Id next();
+  // An estimate of how many `next` has yet to give.
+  double remaining() const { return waiting_ + (to_ - from_) * (passed_ + 1.0) / (tried_ + 1.0); }
+
+ private:
+  Sieve& sieve_;
+  const std::vector<int>& filters_;
+  int source_ = -1;  // The filter whose list is walked, if any.
+  const Id* list_ = nullptr;
+  Id from_, to_;  // The places in that list, or else the elements, that are left.
+  Offset step_;
+  bool from_front_ = false;
+  Offset tried_ = 0, passed_ = 0;
+  Set current_;
+  Id waiting_ = 0;
+};
+
+}  // namespace sparsefo::sets
