@@ -18,6 +18,7 @@ from sparsefo.engine.execution.results import Result, Results
 from sparsefo.engine.execution.sets import by_sets
 from sparsefo.engine.execution.symmetry import is_mirrored
 from sparsefo.engine.execution.tables import Table, decode, halved, mirrored
+from sparsefo.engine.execution.twins import first_twins
 from sparsefo.engine.execution.views import Views
 from sparsefo.engine.general import eliminate
 from sparsefo.engine.ir import plan, sources
@@ -92,6 +93,8 @@ class Runner:
                 return (eliminate(block, self.table, self._views.size, self.integers),)
             case plan.Sets(block):
                 return (by_sets(block, self._views.size, self.table, self._costs, self.integers),)
+            case plan.Twins(tables):
+                return (first_twins([*map(self.table, tables)], self._views.size),)
             case plan.Product():
                 return self._factors(operator)
             case plan.RowSums(product):

@@ -94,6 +94,8 @@ class Description:
                 return "eliminate", self._block(block)
             case plan.Sets(block):
                 return "sets", self._block(block)
+            case plan.Twins(tables):
+                return "group", f"y is the first element like x in {', '.join(map(name, tables))}"
             case plan.Race():
                 rivals = ", ".join(map(name, operator.inputs))
                 return "try", f"{rivals} in turns, favouring {name(operator.favourite)}"

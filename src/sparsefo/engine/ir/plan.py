@@ -112,6 +112,16 @@ class Race(Source):
         return self.block.boolean
 
 
+class Twins(Source):
+    """Each element with the first one that is alike in all these vectors and binary 0/1 tables."""
+
+    tables: tuple[Source, ...]
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return self.tables
+
+
 class Greatest(Vector):
     """For each x, the greatest ``scores(y)`` over the rows (x, y) of a table; 0 without any."""
 
@@ -312,6 +322,7 @@ AnyOperator: TypeAlias = (
     | Eliminate
     | Sets
     | Race
+    | Twins
     | Greatest
     | Halved
     | Entry

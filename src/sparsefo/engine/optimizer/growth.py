@@ -126,6 +126,7 @@ class Growth:
                 | sources.Numbered()
                 | sources.Union()
                 | plan.Race()
+                | plan.Twins()
                 | plan.Greatest()
                 | plan.Halved()
                 | plan.Entry()
@@ -192,6 +193,8 @@ class Growth:
                 return self._loops.extent(block)
             case plan.Eliminate() | plan.Sets() | plan.Race():
                 return Extent(values=FEW if source.boolean else MANY)
+            case plan.Twins():
+                return Extent(sparse=False, short=frozenset([0]))
             case plan.Greatest():
                 return self.extent(source.scores)
             case plan.Halved(inner):

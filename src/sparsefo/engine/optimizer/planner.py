@@ -20,6 +20,7 @@ from sparsefo.engine.optimizer.driver import Driver
 from sparsefo.engine.optimizer.growth import Cause, Growth
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
 from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.engine.optimizer.twins import sets_on_twins
 
 _MOST_STEPS = 1 << 60
 
@@ -111,6 +112,7 @@ class Planner:
             return (
                 [rules] if quick or block.width < 3 else [sets._replace(share=2 * outsider), rules]
             )
+        sets = sets._replace(source=sets_on_twins(block, self.costs))
         if looping <= strategy.bearable * size:
             return [sets._replace(share=1), rules, elimination]
         rest = [rules._replace(head_start=0, share=outsider)] * (rewritten is not plan.Join(block))
