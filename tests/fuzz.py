@@ -27,6 +27,7 @@ from invariants import check_store
 import sparsefo
 from sparsefo import limits
 from sparsefo.data.load import load_each
+from sparsefo.data.streams import stream_lines, structure_at
 from sparsefo.data.structure import store_of
 from sparsefo.data.text import read_text
 from sparsefo.errors import TimeLimitError
@@ -79,6 +80,17 @@ def attempt_data(path, options):
     return " ".join(notes)
 
 
+def attempt_stream(path, options):
+    """Graphs that are decoded together must be those that each line gives by itself."""
+    for lines in islice(stream_lines(str(path), **options | {"format": None}), 4):
+        for alike in lines.by_kind()[:4]:
+            if lines.kind(alike[0]).order < 100:
+                arcs = lines.matrices(alike[:4]).sum(axis=(0, 1))
+                stores = [store_of(structure_at(lines, line)) for line in alike[:4]]
+                assert arcs.tolist() == [store.relations["E"].rows for store in stores]
+    return ""
+
+
 TARGETS = {
     "formula": Target(
         attempt_formula,
@@ -118,6 +130,15 @@ TARGETS = {
             b"3 2 111 2\n1 1 1 2 7\n1 1 1 1 7 3 8\n1 1 1 2 8\n",
             b">>graph6<<IheA@GUAo\nDQc\n",
             b":Fa@x^\n&DI?AO?\n:~?@M__EC?GEA\n",
+        ],
+    ),
+    "streams": Target(
+        attempt_stream,
+        ["graph6"],
+        [
+            b">>graph6<<IheA@GUAo\nDQc\nDhc\n?\n@\n",
+            b":Fa@x^\r\n:Fa@\r\n&DI?AO?\r\n:~?@M__EC?GEA\r\n",
+            b"\xef\xbb\xbf:@^\r\r ?\t\r:An\r:A_\n:~~?????@^\n&AO\n;Bw",
         ],
     ),
     "markup": Target(

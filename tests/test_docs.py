@@ -123,7 +123,7 @@ def test_the_docs_name_everything_public():
     commands = re.findall(r"^    ([a-z]+)\s", sparsefo_command("--help").out, re.MULTILINE)
     flags = {
         flag
-        for command in ("check", "count", "query", "explain", "info")
+        for command in ("check", "filter", "count", "query", "explain", "info")
         for flag in re.findall(r"--[a-z-]+", sparsefo_command(command, "--help").out)
     }
     assert "check" in commands

@@ -10,6 +10,7 @@ from sparsefo.cli.commands import run_command
 
 _COMMANDS_IN = {
     "check": ["check"],
+    "filter": ["filter"],
     "evaluate": ["count", "query", "explain", "info"],
     "theory": ["reduce", "invariance"],
     "sparsity": ["order", "profile", "colour", "tree"],

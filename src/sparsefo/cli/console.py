@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from contextlib import suppress
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from sparsefo.report.text import printable
 
@@ -26,16 +26,24 @@ def prepare_streams() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
-def emit(text: str) -> None:
+def emit(text: str, end: str = "\n") -> None:
     """Print a result, which must be printable already. A closed pipe leaves the status as it is."""
     try:
-        print(text, flush=True)
+        print(text, end=end, flush=True)
     except BrokenPipeError:
         discard_output()
 
 
 def emit_json(value: Any) -> None:
     emit(json.dumps(value))
+
+
+def write_bytes(stream: BinaryIO, data: bytes) -> None:
+    """Write now. An unbuffered stream may take only a part at a time."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[stream.write(rest) :]
+    stream.flush()
 
 
 def note(message: str, label: str | None = None) -> None:

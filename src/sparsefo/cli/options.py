@@ -1,7 +1,7 @@
 """The arguments and options that commands share. Each dataclass is a group of them."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,13 +11,13 @@ from sparsefo._native import Control
 from sparsefo.cli.arguments import Argument, Option
 from sparsefo.cli.supervisor import supervised
 from sparsefo.data.files import STANDARD_INPUT
-from sparsefo.data.load import load, load_each
+from sparsefo.data.load import load
 from sparsefo.data.structure import Structure
 from sparsefo.errors import Error
 from sparsefo.formula import Formula, parse
 from sparsefo.problem import Options
 
-_LOADING = "loading the data"
+LOADING = "loading the data"
 
 Sources = Annotated[
     list[str],
@@ -52,15 +52,9 @@ class Reading:
     ] = None
 
     def load(self, sources: Sequence[str]) -> Structure:
-        return supervised(lambda: load(*sources, **self._keywords()), _LOADING)
+        return supervised(lambda: load(*sources, **self.keywords()), LOADING)
 
-    def load_each(self, sources: Sequence[str]) -> Iterator[Structure]:
-        """Each graph of a file of many, or else the one structure."""
-        structures = load_each(*sources, **self._keywords())
-        while (data := supervised(lambda: next(structures, None), _LOADING)) is not None:
-            yield data
-
-    def _keywords(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, Any]:
         return {**asdict(self), "attributes": self.attributes or False}
 
 
@@ -110,12 +104,13 @@ class Inputs:
     def sources(self) -> list[str]:
         return self.arguments[:-1] if self.file is None else self.arguments
 
-    def refuse_to_replace(self, output: str | None) -> None:
+    def refuse_to_replace(self, output: str | None, *others: str | None) -> None:
         if output is None or not os.path.isfile(output):
             return
         named = [source.partition("=")[2] for source in self.sources]
-        for path in filter(os.path.isfile, [*self.sources, *named, self.file or ""]):
-            if os.path.samefile(path, output):
+        for given in filter(None, [*self.sources, *named, self.file, *others]):
+            path = "/dev/stdin" if given == STANDARD_INPUT else given
+            if os.path.isfile(path) and os.path.samefile(path, output):
                 raise Error(f"cannot write {output}: it is also an input")
 
     def formula(self) -> Formula:

@@ -6,7 +6,8 @@ is safe only because the process then ends. It must not write files.
 """
 
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -46,11 +47,61 @@ def supervised(work: Callable[[], _T], doing: str | None = None) -> _T:
         raise
 
 
-def _wait_for(done: threading.Event) -> None:
-    control = limits.current()
+def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list[_T]]:
+    """The items in runs, as they are made, with at most so many ahead of the caller.
+
+    All that was made before a failure, a limit or Ctrl-C is still given.
+    """
+    made: deque[_T] = deque()
+    failures: list[BaseException] = []
+    done, ready, taken, dismissed = (threading.Event() for _ in range(4))
+
+    def run() -> None:
+        try:
+            for item in items:
+                made.append(item)
+                while len(made) >= most and not dismissed.is_set():
+                    ready.set()
+                    taken.wait(_POLL_SECONDS)
+                    taken.clear()
+                if dismissed.is_set():
+                    return
+        except BaseException as error:
+            failures.append(error)
+        done.set()
+        ready.set()
+
+    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
     try:
-        while not done.wait(_POLL_SECONDS):
-            control.poll()
+        is_last = False
+        while not is_last:
+            try:
+                ready.wait(_POLL_SECONDS)
+                ready.clear()
+                if not done.is_set():
+                    _poll(done)
+            except (LimitError, KeyboardInterrupt) as error:
+                failures.append(error)
+            is_last = done.is_set() or bool(failures)
+            if run_of_items := [made.popleft() for _ in range(len(made))]:
+                taken.set()
+                yield run_of_items
+    finally:
+        dismissed.set()
+    if failures:
+        if isinstance(failures[0], LimitError):
+            failures[0].doing = failures[0].doing or doing
+        raise failures[0]
+
+
+def _wait_for(done: threading.Event) -> None:
+    while not done.wait(_POLL_SECONDS):
+        _poll(done)
+
+
+def _poll(done: threading.Event) -> None:
+    try:
+        limits.current().poll()
     except LimitError:
         if not done.wait(_GRACE_SECONDS):
             raise

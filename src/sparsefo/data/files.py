@@ -4,8 +4,10 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Callable
-from typing import IO, Any
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from typing import IO, Any, BinaryIO, cast
 
 from sparsefo import limits
 from sparsefo.errors import DataError
@@ -18,6 +20,7 @@ MAX_GROWTH = 200
 ALWAYS_ALLOWED = 1 << 27
 
 _BLOCK = 1 << 22
+_MAGIC_BYTES = 10
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
@@ -32,6 +35,78 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
             return decompress(file.read() if size else read_stream(file), name)
     except (OSError, ValueError) as error:
         raise DataError(f"cannot read {name}: {describe(error)}") from None
+
+
+def read_blocks(path: str, size: int) -> Generator[bytes, None, None]:
+    """The same content in blocks of up to ``size`` bytes. From a pipe, each is what has come."""
+    try:
+        with ExitStack() as stack:
+            is_input = path == STANDARD_INPUT
+            pipe = _Peeked(sys.stdin.buffer if is_input else stack.enter_context(open(path, "rb")))
+            if opener := _opener(pipe.head):
+                yield from _decompressed_blocks(opener(cast(IO[bytes], pipe)), pipe, path, size)
+            else:
+                while block := pipe.read(size):
+                    yield block
+    except (OSError, ValueError) as error:
+        raise DataError(f"cannot read {path}: {describe(error)}") from None
+
+
+class _Peeked(io.RawIOBase):
+    """A stream whose first bytes are known. A read waits only until there is something."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.head, self.given = stream, b"", 0
+        self.is_file: bool = stream.seekable()
+        while len(self.head) < _MAGIC_BYTES and not (self.head.isascii() and b"\n" in self.head):
+            if not (more := stream.read1(_MAGIC_BYTES)):
+                break
+            self.head += more
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        size = _BLOCK if size < 0 else size
+        block = self.head[self.given : self.given + size]
+        if self.is_file or not block:
+            block += self._stream.read1(size - len(block))
+        self.given += len(block)
+        return block
+
+
+def _decompressed_blocks(stream: Any, pipe: _Peeked, name: str, size: int) -> Iterator[bytes]:
+    import lzma
+
+    read = stream.read1 if hasattr(stream, "peek") and not pipe.is_file else stream.read
+    total = 0
+    try:
+        while block := read(size):
+            check_growth(name, pipe.given, total := total + len(block))
+            yield block
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise _damaged(name, error) from None
+
+
+@contextmanager
+def compressing(stream: BinaryIO, name: str) -> Iterator[BinaryIO]:
+    """A stream that writes into another, compressed if a file of this name should be."""
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix not in COMPRESSED_SUFFIXES:
+        yield stream
+    elif suffix == ".gz":
+        import gzip
+
+        with gzip.GzipFile("", "wb", 6, stream) as zipped:  # Keeps the stream's own name out.
+            yield cast(BinaryIO, zipped)
+    elif suffix == ".zst":
+        import pyarrow
+
+        with pyarrow.CompressedOutputStream(stream, "zstd") as compressed:
+            yield compressed
+    else:
+        with import_module("lzma" if suffix == ".xz" else "bz2").open(stream, "wb") as file:
+            yield file
 
 
 def describe(error: Exception) -> str:
@@ -53,7 +128,11 @@ def decompress(data: bytes, name: str) -> bytes:
         with opener(compressed) as stream:
             return read_stream(stream, lambda size: check_growth(name, compressed.tell(), size))
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-        raise DataError(f"{name}: the compressed data is truncated or damaged: {error}") from None
+        raise _damaged(name, error) from None
+
+
+def _damaged(name: str, error: Exception) -> DataError:
+    return DataError(f"{name}: the compressed data is truncated or damaged: {error}")
 
 
 def check_growth(name: str, compressed: int, size: int) -> None:

@@ -56,16 +56,19 @@ def load(
     )
     with limits.limited(limits.current()):
         draft = Draft()
-        return _assemble(find_inputs(sources, options, draft), draft)
+        return assemble(find_inputs(sources, options, draft), draft)
 
 
 def load_each(*sources: PathLike, **keywords: Any) -> Iterator[Structure]:
     """As ``load``, but if a file holds many graphs, a structure for each of them in turn."""
     draft = Draft()
-    inputs = find_inputs(sources, ReadingOptions(**keywords), draft)
+    yield from each_structure(find_inputs(sources, ReadingOptions(**keywords), draft), draft)
+
+
+def each_structure(inputs: list[Input], draft: Draft) -> Iterator[Structure]:
     many = next((given for given in inputs if given.format in SPLITTERS), None)
     if many is None:
-        yield _assemble(inputs, draft)
+        yield assemble(inputs, draft)
         return
     parts = split_graphs(many.format, many.source)
     first = list(islice(parts, 2))
@@ -77,10 +80,10 @@ def load_each(*sources: PathLike, **keywords: Any) -> Iterator[Structure]:
             replace(given, source=given.source.into(own), part=part if given is many else None)
             for given in inputs
         ]
-        yield _assemble(copies, own)
+        yield assemble(copies, own)
 
 
-def _assemble(inputs: list[Input], draft: Draft) -> Structure:
+def assemble(inputs: list[Input], draft: Draft) -> Structure:
     _warn_of_idle_options(inputs)
     origins: dict[str, str] = {}
     for given in inputs:

@@ -1,7 +1,7 @@
 """``check``: whether a sentence or a set of rules holds, and the evidence."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Unpack
 
@@ -18,7 +18,7 @@ from sparsefo.logic.printer import show
 from sparsefo.logic.variables import require_sentence
 from sparsefo.problem import Options, Problem, Settings
 from sparsefo.report import html, text
-from sparsefo.report.findings import Example, Finding
+from sparsefo.report.findings import Example, Finding, Sketch
 
 _COUNTEREXAMPLES_OF_A_RULE = 3
 _SECONDS_FOR_A_REASON = 1.5
@@ -90,12 +90,15 @@ def check(data: Structure, formula: FormulaLike, **options: Unpack[Options]) -> 
     >>> bool(verdict), verdict.witness
     (False, {'x': 'c'})
     """
-    settings = Settings(**options)
+    return verdict_on(data, formula, Settings(**options))
+
+
+def verdict_on(data: Structure, formula: FormulaLike, settings: Settings) -> Verdict:
     with settings.limited():
         problem = pose(data, formula, settings)
         if problem.program.body is not None:
             require_sentence(problem.program.body, "list its values with `query`")
-            return _decide(problem, problem.program.body)
+            return decide(problem, problem.program.body)
         rules = tuple(_decide_rule(problem, rule) for rule in problem.program.rules)
         return Verdict(all(rules), rules=rules)
 
@@ -104,16 +107,33 @@ def findings_of(verdict: Verdict) -> list[Finding]:
     return [each._finding for each in verdict.rules or [verdict]]
 
 
+def detached(verdict: Verdict, reasons: bool) -> Verdict:
+    """The verdict without its data, and so without drawings. Its reasons are found now or never."""
+    bare = replace(verdict, _evidence=None)
+    if reasons:
+        finding = verdict._finding
+        examples = [replace(example, sketch=_no_sketch) for example in finding.examples]
+        vars(bare)["_finding"] = replace(finding, examples=examples)
+    return bare
+
+
+def _no_sketch() -> Sketch:
+    raise AssertionError("a detached verdict cannot be drawn")
+
+
 def _decide_rule(problem: Problem, rule: s.Rule) -> Verdict:
     try:
-        return _decide(problem, rule.body, rule.name)
+        return decide(problem, rule.body, rule.name)
     except LimitError as error:
         where = f"rule {quoted(rule.name)}"
         error.doing = f"{error.doing}, in {where}" if error.doing else f"checking {where}"
         raise
 
 
-def _decide(problem: Problem, sentence: s.Formula, name: str | None = None) -> Verdict:
+def decide(
+    problem: Problem, sentence: s.Formula, name: str | None = None, several: bool = True
+) -> Verdict:
+    """The verdict of a sentence or rule. Unless ``several``, a rule gets one counterexample."""
     started = time.monotonic()
     holds = problem.holds(sentence)
     opening = opening_of(sentence, problem.definitions)
@@ -124,7 +144,7 @@ def _decide(problem: Problem, sentence: s.Formula, name: str | None = None) -> V
 
     assignments: list[dict[str, int]] = [] if holds else [{}]
     if opening.variables and opening.universal != holds:
-        wanted = min(violations or 1, _COUNTEREXAMPLES_OF_A_RULE)
+        wanted = min(violations or 1, _COUNTEREXAMPLES_OF_A_RULE if several else 1)
         assignments = problem.first(wanted, opening.decisive, opening.variables)
 
     premise = premise_of(opening) if holds else None

@@ -33,7 +33,8 @@ def findings_html(findings: Sequence[Finding], heading: str = "") -> Markup:
     """The failures first, under a summary if they are rules."""
     parts = [tag("h2", heading)] if heading else []
     if findings[0].name is not None:
-        parts.append(tag("p", text.tally([f.holds for f in findings], "rule")))
+        passed = sum(finding.holds for finding in findings)
+        parts.append(tag("p", text.tally(passed, len(findings), "rule")))
         parts.append(table(["rule", "verdict"], [[f.name or "", _verdict(f)] for f in findings]))
     return joined([*parts, *map(_finding, sorted(findings, key=lambda f: f.holds))])
 

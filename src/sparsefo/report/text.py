@@ -48,15 +48,15 @@ def example_title(finding: Finding, example: Example) -> str:
     return f"{'witness' if finding.holds else 'counterexample'}: {shortened(example.assignment)}"
 
 
-def tally(verdicts: Sequence[bool], noun: str) -> str:
+def tally(passed: int, total: int, noun: str) -> str:
     """How many rules or graphs pass."""
-    return f"{sum(verdicts):,} of {amount(len(verdicts), noun)} passed"
+    return f"{passed:,} of {amount(total, noun)} passed"
 
 
 def findings_text(findings: Sequence[Finding], paint: Paint = lambda text, good: text) -> str:
     lines = [line for finding in findings for line in _finding_lines(finding, paint)]
     if findings[0].name is not None:
-        lines += ["", tally([finding.holds for finding in findings], "rule")]
+        lines += ["", tally(sum(finding.holds for finding in findings), len(findings), "rule")]
     return "\n".join(lines)
 
 

@@ -33,8 +33,12 @@ class Input:
 
 
 def find_inputs(
-    sources: Sequence[str | os.PathLike[str]], options: ReadingOptions, draft: Draft
+    sources: Sequence[str | os.PathLike[str]],
+    options: ReadingOptions,
+    draft: Draft,
+    content: bytes | None = None,
 ) -> list[Input]:
+    """``content`` is that of a lone source which has been read already, and cannot be again."""
     if not sources:
         raise DataError("no data is given: name a file or a folder")
     named = [_split_name(source) for source in sources]
@@ -44,7 +48,7 @@ def find_inputs(
     inputs = [
         given
         for name, path in named
-        for given in _expand(DataFile(path, options, draft), name, forced)
+        for given in _expand(DataFile(path, options, draft, content), name, forced)
     ]
     if forced or any(given.format in GRAPH_READERS and not given.name for given in inputs):
         return inputs

@@ -92,3 +92,27 @@ KEPT_SHARE = 1 / 8
 """And up to this share of the memory limit, since what is kept counts against that."""
 KEPT_ENTRIES = 1024
 """The most plans, and the most tables: all of those are counted after each call that adds one."""
+
+# Batches of small graphs, in words of 64 graphs
+
+WORDS_IN_CACHE = 1 << 16
+"""A bound variable takes as many values at a time as keep its terms within half a megabyte."""
+WORDS_OF_A_BATCH, WORDS_OF_A_PANEL = 1 << 18, 1 << 21
+"""The room that a batch aims at. One that gives witnesses takes more, since graphs that have the
+same witness share the work only within a batch."""
+FEWEST_WORDS = 16
+"""With shorter rows, NumPy spends more on starting a loop than on running it."""
+MOST_WORDS = 1 << 23
+"""No formula may hold more than 64 MB of a batch."""
+MOST_WORK = 1 << 28
+"""A batch is kept to a few tenths of a second, so that results flow."""
+WORK_OF_A_TERM_ALONE = 500_000
+"""Planning for one graph takes about half a millisecond a term, and a word about a nanosecond."""
+LARGEST_ORDER = 512
+"""Matrices are decoded with a byte for each entry, which from here on takes as long as planning."""
+LARGEST_PANEL = 1 << 14
+"""Each verdict is compared with all graphs of its batch, so more would cost more than it shares."""
+MOST_SINGLY = 1024
+"""Successors are built graph by graph, and so many take a few tenths of a second."""
+KEPT_FAMILIES = 256
+"""A formula is kept lowered for this many orders and formats, which few streams exceed."""
