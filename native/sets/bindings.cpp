@@ -108,23 +108,27 @@ class Builder {
   std::vector<Array<Id>> lists_;
 };
 
-// Calls `run(sieve, from, to)` for each piece of the elements, until one returns false. Pieces are
-// few, since each repeats some work, and they start small, since hubs come first.
+// Calls `run(sieve, share)` on each thread, until one returns false. A share is every so-manieth
+// element, which gives all threads their part of the hubs. There are no more shares than threads,
+// since one value that is tried for a whole share costs about the same whatever its size.
 template <class Run>
-void in_pieces(Control& control, Integers& integers, const Program& program, Run run) {
-  const Id largest = std::max(program.size / 16, 1024);
-  std::vector<Id> bounds{0};
-  for (Id at = 0; at < program.size; bounds.push_back(at)) {
-    const Id step = program.size > 1024 ? std::clamp(3 * at, 64, largest) : largest;
-    at += std::min(step, program.size - at);
-  }
-  Chunks pieces(std::ssize(bounds) - 1, 1);
-  in_parallel(control, pieces, [&] {
+void in_shares(Control& control, Integers& integers, const Program& program, Run run) {
+  constexpr Id kSmallestShare = 512;
+  Chunks shares(std::clamp(program.size / kSmallestShare, 1, control.threads()), 1);
+  std::atomic<bool> stopped = false;
+  in_parallel(control, shares, [&] {
     Meter meter(control);
-    Sieve sieve(program, integers, meter);
-    for (std::int64_t piece, next; pieces.take(piece, next);) {
-      sieve.forget();
-      if (!run(sieve, bounds[piece], bounds[next])) pieces.abandon();
+    Sieve sieve(program, integers, meter, stopped);
+    for (std::int64_t first, next; shares.take(first, next);) {
+      std::vector<Word> share(word_of(program.size) + 1);
+      for (Offset at = first; at < program.size; at += shares.size()) {
+        share[word_of(static_cast<Id>(at))] |= bit_of(static_cast<Id>(at));
+      }
+      try {
+        if (!run(sieve, share)) stopped = true;
+      } catch (const Sieve::Needless&) {
+        return;
+      }
     }
   });
 }
@@ -137,8 +141,8 @@ Buffer<Value> summands(Control& control, Integers& integers, const Builder& buil
           "a tallied sum must be the only weight, and have one parameter, which is open");
   control.reserve(built.program.size * sizeof(Value));
   Buffer<Value> values(built.program.size, 0);
-  in_pieces(control, integers, built.program, [&](Sieve& sieve, Id from, Id to) {
-    sieve.summands(quantifier, tallied, from, to, values.data());
+  in_shares(control, integers, built.program, [&](Sieve& sieve, const auto& share) {
+    sieve.summands(quantifier, tallied, share, values.data());
     return true;
   });
   return values;
@@ -185,8 +189,8 @@ void bind_sets(nb::module_ module) {
     require(quantifier.weight < 0, "an \"exists\" takes no weights");
     std::atomic<bool> found = false;
     without_gil([&] {
-      in_pieces(control, integers, built.program, [&](Sieve& sieve, Id from, Id to) {
-        return !sieve.any(quantifier, from, to) || !(found = true);
+      in_shares(control, integers, built.program, [&](Sieve& sieve, const auto& share) {
+        return !sieve.any(quantifier, share) || !(found = true);
       });
     });
     return found.load();

@@ -14,9 +14,11 @@ constexpr Offset kShortRow = 32;
 
 }  // namespace
 
-Sieve::Sieve(const Program& program, Integers& integers, Meter& meter)
+Sieve::Sieve(const Program& program, Integers& integers, Meter& meter,
+             const std::atomic<bool>& stopped)
     : program_(program),
       integers_(integers),
+      stopped_(&stopped),
       algebra_(program.size, meter),
       machine_(program.scalars, integers, meter, this),
       tallies_(program.quantifiers.size()),
@@ -107,36 +109,32 @@ std::optional<std::span<const Id>> Sieve::list_of(const Filter& filter) {
   return std::span(cursor.begin(), cursor.end());
 }
 
-Sieve::Candidates::Candidates(Sieve& sieve, const std::vector<int>& filters, const Set& range,
-                              Offset first_chunk)
-    : sieve_(sieve), filters_(filters), from_(range.from), to_(range.to), step_(first_chunk) {
+Sieve::Candidates::Candidates(Sieve& sieve, const std::vector<int>& filters, Offset first_chunk)
+    : sieve_(sieve), filters_(filters), to_(sieve.program_.size), step_(first_chunk) {
   // A list that is longer than this is better taken as a bitmap.
-  Offset shortest = std::max<Offset>(2 * range.cost(), kShortRow);
+  Offset shortest = std::max<Offset>(2 * word_of(to_), kShortRow);
   for (const int filter : filters) {
     const auto list = sieve.list_of(sieve.program_.filters[filter]);
     if (list && std::ssize(*list) <= shortest) {
-      shortest = std::ssize(*list);
-      const Set clipped = sieve.algebra_.among(range, *list);
       source_ = filter;
-      list_ = clipped.ids;
-      from_ = 0;
-      to_ = clipped.size;
+      list_ = list->data();
+      shortest = to_ = static_cast<Id>(list->size());
     }
   }
   sieve.algebra_.spend(kOverhead);
 }
 
-Set Sieve::Candidates::chunk() {
+Set Sieve::Candidates::chunk(const Word* mask) {
   Algebra& algebra = sieve_.algebra_;
   const auto size = static_cast<Id>(to_ - from_ <= 2 * step_ ? to_ - from_ : step_);
-  const Id start = from_front_ ? std::exchange(from_, from_ + size) : to_ -= size;
+  at_front_ = !at_front_;
+  const Id start = at_front_ ? std::exchange(from_, from_ + size) : to_ -= size;
   const auto before = algebra.spent();
   const Set whole = source_ < 0 ? algebra.range(start, start + size)
                                 : Set::of({list_ + start, list_ + start + size});
-  Set passing = sieve_.narrow(filters_, whole, source_);
+  Set passing = sieve_.narrow(filters_, mask ? algebra.masked(whole, mask, true) : whole, source_);
   // Where sets cost less than their size, there is little to save by stopping early.
   step_ *= algebra.spent() - before < static_cast<std::uint64_t>(size) ? 64 : 4;
-  from_front_ = !from_front_;
   tried_ += size;
   passed_ += passing.size;
   return passing;

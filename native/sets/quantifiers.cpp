@@ -12,16 +12,26 @@ constexpr Offset kFlatChunk = 16, kWhole = Offset{1} << 32;
 
 Offset first_chunk(const Quantifier& quantifier) { return quantifier.flat ? kFlatChunk : 1; }
 
-// What one way of filling the table has cost and achieved so far.
+// The way that promises less still gets this share of the steps, in case its promise is wrong.
+constexpr double kTrialShare = 1. / 8;
+
+// What one way of filling the table has cost and achieved so far. Hubs are few, and do not count
+// towards the usual cost of a turn.
 struct Account {
-  double steps = kPrior, turns = 1, settled = 1;
+  double steps = kPrior, settled = 1;
+  double usual_steps = kPrior, usual_turns = 1;
+
+  double usual() const { return usual_steps / usual_turns; }
+
+  void add(double spent, Id newly_settled, bool is_usual) {
+    steps += spent;
+    settled += newly_settled;
+    usual_steps += is_usual * spent;
+    usual_turns += is_usual;
+  }
 };
 
 }  // namespace
-
-void Sieve::forget() {
-  for (Memo& memo : memos_) memo.arguments.clear();
-}
 
 // Returns whether they are the same as the last time.
 bool Sieve::pass_arguments(int number) {
@@ -43,14 +53,14 @@ Value Sieve::count(int number) {
   const Site& site = program_.sites[number];
   if (!pass_arguments(number)) {
     const Quantifier& quantifier = program_.quantifiers[site.quantifier];
-    memos_[number].sum = sum(quantifier, site.goal, algebra_.range(0, program_.size));
+    memos_[number].sum = sum(quantifier, site.goal);
   }
   return memos_[number].sum;
 }
 
 // With a goal, the sum is cut off there, and its summands must not be negative.
-Value Sieve::sum(const Quantifier& quantifier, Offset goal, const Set& range) {
-  Candidates candidates(*this, quantifier.filters, range, goal ? first_chunk(quantifier) : kWhole);
+Value Sieve::sum(const Quantifier& quantifier, Offset goal) {
+  Candidates candidates(*this, quantifier.filters, goal ? first_chunk(quantifier) : kWhole);
   if (quantifier.weight < 0) {
     Offset found = 0;
     while (!candidates.exhausted() && (!goal || found < goal)) found += candidates.chunk().size;
@@ -70,6 +80,11 @@ Set Sieve::at_least(int number, const Set& set) {
   const Site& site = program_.sites[number];
   Memo& memo = memos_[number];
   auto reaching = [&](const Set& asked) {
+    const Quantifier& quantifier = program_.quantifiers[site.quantifier];
+    if (asked.size == 1) {
+      machine_.slot(quantifier.parameters[quantifier.open]) = asked.last_below(program_.size);
+      return sum(quantifier, site.goal) == site.goal ? asked : Set{};
+    }
     return tally(site.quantifier, site.goal, asked, nullptr).result(asked, algebra_);
   };
   if (!pass_arguments(number)) memo.known = memo.worthwhile = false;
@@ -90,18 +105,21 @@ Set Sieve::at_least(int number, const Set& set) {
 // Without a goal, the sums of the elements that are settled go to `sums`, and the rest are counted.
 Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
   const Quantifier& quantifier = program_.quantifiers[number];
-  const Set everything = algebra_.range(0, program_.size);
   Tally& tally = tallies_[number];
   tally.start(program_.size, goal ? goal : Offset{program_.size} + 1);
-  Candidates others(*this, quantifier.apart, everything, first_chunk(quantifier));
+  Candidates others(*this, quantifier.apart, first_chunk(quantifier));
   Set open = set;  // It may still hold some that are settled.
   Id left = set.size, last = program_.size;
   Account across, alone;
   for (auto tidied = algebra_.spent(); left > 0;) {
     const auto before = algebra_.spent();
-    const double to_the_end = across.steps / across.turns * others.remaining() / left;
-    const double by_witnesses = goal && left > 1 ? across.steps / across.settled : to_the_end;
-    if (quantifier.weight < 0 && std::min(to_the_end, by_witnesses) <= alone.steps / alone.turns) {
+    // The steps for each element that is left: with all other values, or with some witnesses.
+    const double to_the_end = across.usual() * others.remaining() / left;
+    const double promise = std::min(to_the_end, goal ? across.steps / across.settled : to_the_end);
+    const bool goes_across = promise <= alone.usual() ? kTrialShare * across.steps < alone.steps
+                                                      : across.steps < kTrialShare * alone.steps;
+    if (stopped_->load(std::memory_order_relaxed)) throw Needless();
+    if (goes_across && quantifier.weight < 0) {
       const Id value = others.next();
       if (value < 0) break;
       machine_.slot(quantifier.slot) = value;
@@ -109,17 +127,16 @@ Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
       const Id settled = tally.add(hits);
       algebra_.spend(hits.cost());
       left -= settled;
-      across = {across.steps + (algebra_.spent() - before), across.turns + 1,
-                across.settled + settled};
+      across.add(algebra_.spent() - before, settled, !others.at_front());
     } else {
       do last = open.last_below(last);
       while (has(tally.settled(), last));
       machine_.slot(quantifier.parameters[quantifier.open]) = last;
-      const Value found = sum(quantifier, goal, everything);
+      const Value found = sum(quantifier, goal);
       if (sums) sums[last] = found;
       tally.settle(word_of(last), bit_of(last), goal && found == goal);
       --left;
-      alone = {alone.steps + (algebra_.spent() - before), alone.turns + 1};
+      alone.add(algebra_.spent() - before, 1, true);
     }
     const bool paid_for = algebra_.spent() - tidied > 8 * static_cast<std::uint64_t>(open.cost());
     if (left > 0 && left < open.size && (paid_for || left <= open.size / 2)) {
@@ -130,8 +147,10 @@ Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
   return tally;
 }
 
-void Sieve::summands(const Quantifier& whole, int tallied, Id from, Id to, Value* values) {
-  const Set passing = narrow(whole.filters, algebra_.range(from, to));
+void Sieve::summands(const Quantifier& whole, int tallied, const std::vector<Word>& share,
+                     Value* values) {
+  const Set passing =
+      narrow(whole.filters, algebra_.masked(algebra_.range(0, program_.size), share.data(), true));
   if (tallied >= 0) {
     const Tally& sums = tally(program_.sites[tallied].quantifier, 0, passing, values);
     return passing.each([&](Id value) {
@@ -144,8 +163,12 @@ void Sieve::summands(const Quantifier& whole, int tallied, Id from, Id to, Value
   });
 }
 
-bool Sieve::any(const Quantifier& whole, Id from, Id to) {
-  return sum(whole, 1, algebra_.range(from, to)) != 0;
+bool Sieve::any(const Quantifier& whole, const std::vector<Word>& share) {
+  Candidates candidates(*this, whole.filters, first_chunk(whole));
+  while (!candidates.exhausted() && !*stopped_) {
+    if (candidates.chunk(share.data()).size > 0) return true;
+  }
+  return false;
 }
 
 }  // namespace sparsefo::sets

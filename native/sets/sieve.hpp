@@ -17,16 +17,17 @@ namespace sparsefo::sets {
 
 class Sieve final : engine::Counter {
  public:
-  Sieve(const Program& program, Integers& integers, Meter& meter);
+  // Thrown once `stopped` is set, by a thread that has found the answer.
+  struct Needless {};
 
-  // Drops remembered results, so that the steps of a piece do not depend on the pieces before it.
-  void forget();
+  Sieve(const Program& program, Integers& integers, Meter& meter, const std::atomic<bool>& stopped);
 
-  // Writes the summand of a quantifier without parameters for each value in [from, to), where it
-  // is not 0. With `tallied`, the weight is that site's sum, whose open parameter is the variable.
-  void summands(const Quantifier& whole, int tallied, Id from, Id to, Value* values);
-  // Whether a value in [from, to) passes its filters.
-  bool any(const Quantifier& whole, Id from, Id to);
+  // Writes the summand of a quantifier without parameters for each value in a share, where it is
+  // not 0. With `tallied`, the weight is that site's sum, whose open parameter is the variable.
+  void summands(const Quantifier& whole, int tallied, const std::vector<Word>& share,
+                Value* values);
+  // Whether a value in the share passes its filters.
+  bool any(const Quantifier& whole, const std::vector<Word>& share);
 
  private:
   class Candidates;
@@ -46,13 +47,14 @@ class Sieve final : engine::Counter {
   Value evaluate(int expression);
 
   Value count(int site) override;
-  Value sum(const Quantifier& quantifier, Offset goal, const Set& range);
+  Value sum(const Quantifier& quantifier, Offset goal);
   Set at_least(int site, const Set& set);
   bool pass_arguments(int site);
   Tally& tally(int quantifier, Offset goal, const Set& set, Value* sums);
 
   const Program& program_;
   Integers& integers_;
+  const std::atomic<bool>* stopped_;
   Algebra algebra_;
   engine::Machine machine_;
   std::vector<Tally> tallies_;  // For each quantifier.
@@ -64,10 +66,12 @@ class Sieve final : engine::Counter {
 // Chunks come from both ends in turn: the last elements are the cheapest, the first ones the hubs.
 class Sieve::Candidates {
  public:
-  Candidates(Sieve& sieve, const std::vector<int>& filters, const Set& range, Offset first_chunk);
+  Candidates(Sieve& sieve, const std::vector<int>& filters, Offset first_chunk);
 
   bool exhausted() const { return from_ == to_; }
-  Set chunk();
+  Set chunk(const Word* mask = nullptr);
+  // Whether the last chunk came from the front.
+  bool at_front() const { return at_front_; }
   // One more value, or -1.
   Id next();
   // An estimate of how many `next` has yet to give.
@@ -78,9 +82,9 @@ class Sieve::Candidates {
   const std::vector<int>& filters_;
   int source_ = -1;  // The filter whose list is walked, if any.
   const Id* list_ = nullptr;
-  Id from_, to_;  // The places in that list, or else the elements, that are left.
+  Id from_ = 0, to_;  // The places in that list, or else the elements, that are left.
   Offset step_;
-  bool from_front_ = false;
+  bool at_front_ = true;
   Offset tried_ = 0, passed_ = 0;
   Set current_;
   Id waiting_ = 0;
