@@ -127,12 +127,14 @@ Sieve::Candidates::Candidates(Sieve& sieve, const std::vector<int>& filters, Off
 Set Sieve::Candidates::chunk(const Word* mask) {
   Algebra& algebra = sieve_.algebra_;
   const auto size = static_cast<Id>(to_ - from_ <= 2 * step_ ? to_ - from_ : step_);
-  at_front_ = !at_front_;
-  const Id start = at_front_ ? std::exchange(from_, from_ + size) : to_ -= size;
+  const Id start = at_front_ ? to_ - size : from_;
   const auto before = algebra.spent();
   const Set whole = source_ < 0 ? algebra.range(start, start + size)
                                 : Set::of({list_ + start, list_ + start + size});
   Set passing = sieve_.narrow(filters_, mask ? algebra.masked(whole, mask, true) : whole, source_);
+  // Only now, since narrowing may be given up halfway.
+  at_front_ = !at_front_;
+  at_front_ ? from_ += size : to_ -= size;
   // Where sets cost less than their size, there is little to save by stopping early.
   step_ *= algebra.spent() - before < static_cast<std::uint64_t>(size) ? 64 : 4;
   tried_ += size;

@@ -15,6 +15,21 @@ Offset first_chunk(const Quantifier& quantifier) { return quantifier.flat ? kFla
 // The way that promises less still gets this share of the steps, in case its promise is wrong.
 constexpr double kTrialShare = 1. / 8;
 
+// Giving a turn up throws, which takes about a hundredth of this many steps.
+constexpr double kLongTurn = 1 << 18, kEver = 1e18;
+
+struct Overdue {};
+
+// Brings a deadline forward while it lives.
+struct Deadline {
+  Deadline(std::uint64_t& in_force, std::uint64_t own) : current(in_force), outer(in_force) {
+    current = std::min(outer, own);
+  }
+  ~Deadline() { current = outer; }
+
+  std::uint64_t &current, outer;
+};
+
 // What one way of filling the table has cost and achieved so far. Hubs are few, and do not count
 // towards the usual cost of a turn.
 struct Account {
@@ -23,9 +38,9 @@ struct Account {
 
   double usual() const { return usual_steps / usual_turns; }
 
-  void add(double spent, Id newly_settled, bool is_usual) {
+  void add(double spent, double progress, bool is_usual) {
     steps += spent;
-    settled += newly_settled;
+    settled += progress;
     usual_steps += is_usual * spent;
     usual_turns += is_usual;
   }
@@ -51,11 +66,13 @@ bool Sieve::pass_arguments(int number) {
 
 Value Sieve::count(int number) {
   const Site& site = program_.sites[number];
-  if (!pass_arguments(number)) {
-    const Quantifier& quantifier = program_.quantifiers[site.quantifier];
-    memos_[number].sum = sum(quantifier, site.goal);
+  Memo& memo = memos_[number];
+  if (!pass_arguments(number) || !memo.known) {
+    memo.known = false;
+    memo.sum = sum(program_.quantifiers[site.quantifier], site.goal);
+    memo.known = true;
   }
-  return memos_[number].sum;
+  return memo.sum;
 }
 
 // With a goal, the sum is cut off there, and its summands must not be negative.
@@ -109,7 +126,7 @@ Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
   tally.start(program_.size, goal ? goal : Offset{program_.size} + 1);
   Candidates others(*this, quantifier.apart, first_chunk(quantifier));
   Set open = set;  // It may still hold some that are settled.
-  Id left = set.size, last = program_.size;
+  Id left = set.size, last = program_.size, pending = -1;
   Account across, alone;
   for (auto tidied = algebra_.spent(); left > 0;) {
     const auto before = algebra_.spent();
@@ -119,25 +136,39 @@ Tally& Sieve::tally(int number, Offset goal, const Set& set, Value* sums) {
     const bool goes_across = promise <= alone.usual() ? kTrialShare * across.steps < alone.steps
                                                       : across.steps < kTrialShare * alone.steps;
     if (stopped_->load(std::memory_order_relaxed)) throw Needless();
-    if (goes_across && quantifier.weight < 0) {
-      const Id value = others.next();
-      if (value < 0) break;
-      machine_.slot(quantifier.slot) = value;
-      const Set hits = narrow(quantifier.across, open);
-      const Id settled = tally.add(hits);
-      algebra_.spend(hits.cost());
-      left -= settled;
-      across.add(algebra_.spent() - before, settled, !others.at_front());
-    } else {
-      do last = open.last_below(last);
-      while (has(tally.settled(), last));
-      machine_.slot(quantifier.parameters[quantifier.open]) = last;
-      const Value found = sum(quantifier, goal);
-      if (sums) sums[last] = found;
-      tally.settle(word_of(last), bit_of(last), goal && found == goal);
-      --left;
-      alone.add(algebra_.spent() - before, 1, true);
+    if (before > deadline_) throw Overdue();
+    const bool both = quantifier.weight < 0;
+    Account &account = goes_across && both ? across : alone,
+            &other = &account == &across ? alone : across;
+    // A turn that takes far longer than all before it is given up, and tried again later.
+    const double allowed = both ? kLongTurn + 2 * account.steps + other.steps * kTrialShare : kEver;
+    const Deadline deadline(deadline_, before + static_cast<std::uint64_t>(allowed));
+    double progress = 0;
+    try {
+      if (&account == &across) {
+        if (pending < 0 && (pending = others.next()) < 0) break;
+        machine_.slot(quantifier.slot) = pending;
+        const Set hits = narrow(quantifier.across, open);
+        pending = -1;
+        const auto [counted, settled] = tally.add(hits);
+        algebra_.spend(hits.cost());
+        left -= settled;
+        progress = goal ? static_cast<double>(counted) / static_cast<double>(goal) : 0;
+      } else {
+        Id value = last;
+        do value = open.last_below(value);
+        while (has(tally.settled(), value));
+        machine_.slot(quantifier.parameters[quantifier.open]) = value;
+        const Value found = sum(quantifier, goal);
+        if (sums) sums[value] = found;
+        tally.settle(word_of(value), bit_of(value), goal && found == goal);
+        last = value;
+        --left;
+      }
+    } catch (const Overdue&) {
+      if (algebra_.spent() > deadline.outer) throw;
     }
+    account.add(algebra_.spent() - before, progress, &account == &alone || !others.at_front());
     const bool paid_for = algebra_.spent() - tidied > 8 * static_cast<std::uint64_t>(open.cost());
     if (left > 0 && left < open.size && (paid_for || left <= open.size / 2)) {
       open = algebra_.masked(open, tally.settled(), false);

@@ -55,6 +55,7 @@ class Sieve final : engine::Counter {
   const Program& program_;
   Integers& integers_;
   const std::atomic<bool>* stopped_;
+  std::uint64_t deadline_ = UINT64_MAX;  // In steps, for the turns that are under way.
   Algebra algebra_;
   engine::Machine machine_;
   std::vector<Tally> tallies_;  // For each quantifier.

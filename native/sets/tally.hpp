@@ -36,12 +36,14 @@ class Tally {
   const Word* settled() const { return settled_.data(); }
   const Word* trues() const { return true_.data(); }
 
-  // Returns how many elements that settles.
-  Id add(const Set& set) {
+  // Returns how many elements were not settled before, and how many of those are now.
+  std::pair<Id, Id> add(const Set& set) {
+    Id counted = 0;
     const Id before = trues_;
     set.each_word([&](Id place, Word bits) {
       if ((bits &= ~settled_[place]) == 0) return;
       touch(place);
+      counted += std::popcount(bits);
       Word* planes = planes_.data() + place * depth_;
       Word carry = bits;
       for (Offset j = 0; j < depth_ && carry != 0; ++j) carry &= ~(planes[j] ^= carry);
@@ -49,7 +51,7 @@ class Tally {
         bits &= goal_ >> j & 1 ? planes[j] : ~planes[j];
       mark(place, bits, true);
     });
-    return trues_ - before;
+    return {counted, trues_ - before};
   }
 
   void settle(Id place, Word bits, bool value) {

@@ -19,8 +19,8 @@ from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.driver import Driver
 from sparsefo.engine.optimizer.growth import Cause, Growth
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
+from sparsefo.engine.optimizer.searching import long_search
 from sparsefo.engine.optimizer.settings import Strategy
-from sparsefo.engine.optimizer.twins import sets_on_twins
 
 _MOST_STEPS = 1 << 60
 
@@ -107,16 +107,17 @@ class Planner:
         hope = strategy.hopeful * block.exists
         sets = _Entrant(plan.Sets(block), hope, outsider)
         rules = _Entrant(rewritten, strategy.bearable, 1)
-        elimination = _Entrant(plan.Eliminate(block), 0, outsider)
         if not costly:
             return (
                 [rules] if quick or block.width < 3 else [sets._replace(share=2 * outsider), rules]
             )
-        sets = sets._replace(source=sets_on_twins(block, self.costs))
+        sets = sets._replace(source=long_search(block, self.costs))
+        thin = self._is_thin(block)
+        elimination = _Entrant(plan.Eliminate(block), 0, outsider if thin else outsider / 4)
         if looping <= strategy.bearable * size:
             return [sets._replace(share=1), rules, elimination]
         rest = [rules._replace(head_start=0, share=outsider)] * (rewritten is not plan.Join(block))
-        if self._is_thin(block):
+        if thin:
             return [sets, *rest, _Entrant(elimination.source, settings.ELIMINATION_HEAD_START, 1)]
         return [_Entrant(sets.source, strategy.bearable, 1), *rest, elimination]
 

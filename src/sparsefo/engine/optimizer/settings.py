@@ -39,6 +39,8 @@ MOST_ROWS = 1e8
 MOST_INLINED = 6
 """Definitions can stand for exponentially many variables, so larger blocks are written out only
 where that hardly repeats anything, and where their variables can be summed into vectors."""
+MOST_CASES = 4
+"""For a search by sets, an "exists" is split into at most this many: each repeats the rest."""
 
 # Estimates
 

@@ -31,6 +31,7 @@ _NAMES = (
     "store_inner_blocks",
     "split_on_value",
     "subtract_negation",
+    "push_conditions",
     "store_cheap_chains",
     "multiply_matrices",
     # Cycles

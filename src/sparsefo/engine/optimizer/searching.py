@@ -1,0 +1,70 @@
+"""Preparing a block for a long search by sets.
+
+An "exists" is split over each "or" below it, since the parts have fewer variables or more guards.
+And elements with the same rows satisfy the same formulas: swapping two of them changes no table.
+The leaves of a hub are such twins, and they are also the elements with the most others nearby.
+"""
+
+from itertools import product
+from math import prod
+
+from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import at, make_block, summed
+from sparsefo.engine.ir.sources import Identity, Ignored, Select, Source, Union
+from sparsefo.engine.ir.terms import (
+    Apply,
+    Block,
+    Term,
+    alternatives_of,
+    any_of,
+    factors_of,
+    lookup,
+    multiply,
+    replace_blocks,
+)
+from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.narrowing import as_source, narrowed
+from sparsefo.engine.optimizer.settings import MOST_CASES
+
+
+def long_search(block: Block, costs: Costs) -> Source:
+    """A plan by sets for a block of at most one parameter."""
+    cases = _in_cases(Apply(block, block.parameters), {})
+    term = narrowed(cases, lambda part: lookup(_on_twins(part, costs), part.parameters), {})
+    return as_source(term, block.parameters)
+
+
+def _in_cases(term: Term, done: dict[Block, Term]) -> Term:
+    def change(node: Apply) -> Term:
+        block = node.block
+        if block not in done:
+            body = _in_cases(block.body, done)
+            choices = [alternatives_of(factor) for factor in factors_of(body)]
+            if block.exists and prod(map(len, choices)) <= MOST_CASES:
+                cases = [multiply(case) for case in product(*choices)]
+                done[block] = any_of(summed(block.bound_variables, case, True) for case in cases)
+            else:
+                done[block] = summed(block.bound_variables, body, block.exists)
+        return at(done[block], node)
+
+    return replace_blocks(term, change)
+
+
+def _on_twins(block: Block, costs: Costs) -> Source:
+    """A search by sets, whose outermost variable takes only the first element of each class."""
+    if block.width < 3:
+        return plan.Sets(block)
+    tables: dict[Source, None] = {}
+    for source in block.sources:
+        parts = [part for part, _ in source.parts] if isinstance(source, Union) else [source]
+        tables.update(dict.fromkeys(p for p in parts if p.arity and p is not Identity()))
+    if not all(table.arity == 1 or (table.arity == 2 and table.boolean) for table in tables):
+        return plan.Sets(block)
+    twins = plan.Twins(tuple(tables))
+    outermost, *inner = costs.order(block, block.parameters)
+    body = multiply([block.body, lookup(Select(twins, (Ignored(), 0)), [outermost])])
+    if block.exists and not block.arity:
+        return plan.Sets(make_block((), block.bound_variables, body, exists=True))
+    firsts = plan.Sets(make_block([outermost], inner, body, block.exists))
+    spread = multiply([lookup(twins, (0, 1)), lookup(firsts, [1])])
+    return plan.Join(make_block(block.parameters, range(block.arity, 2), spread, block.exists))
