@@ -87,7 +87,7 @@ def _check_one(
 
 
 @dataclass(frozen=True, slots=True)
-class _Outcome:
+class _Entry:
     """What is printed of a verdict, but for the number of its graph. Many graphs may share one."""
 
     holds: bool
@@ -101,16 +101,16 @@ def _check_many(
 ) -> tuple[bool, list[Markup]]:
     from sparsefo.evaluation.panels import Checker
 
-    def describe(verdict: Verdict) -> _Outcome:
+    def describe(verdict: Verdict) -> _Entry:
         to_draw = verdict if checker.drawn and not verdict else None
         if as_json:
-            return _Outcome(
+            return _Entry(
                 verdict.holds, json.dumps(_as_json(verdict)), _vacuities(verdict), to_draw
             )
         body = _as_text(verdict)
         if verdict.rules:
             body = "".join(f"\n  {line}" for line in body.split("\n") if line)
-        return _Outcome(verdict.holds, body if verdict.rules else " " + body, [], to_draw)
+        return _Entry(verdict.holds, body if verdict.rules else " " + body, [], to_draw)
 
     drawn = _MOST_GRAPHS_IN_A_REPORT if draws else 0
     checker = Checker(formula, Settings(**evaluation.options()), describe, not as_json, drawn)
@@ -143,7 +143,7 @@ class _Listing:
         if error is None:
             console.emit("\n" + self.tally())
 
-    def add(self, run: list[_Outcome]) -> None:
+    def add(self, run: list[_Entry]) -> None:
         self.passed += sum(outcome.holds for outcome in run)
         self._write(run)
         self.graphs += len(run)
@@ -151,7 +151,7 @@ class _Listing:
     def tally(self) -> str:
         return text.tally(self.passed, self.graphs, "graph")
 
-    def _write(self, run: list[_Outcome]) -> None:
+    def _write(self, run: list[_Entry]) -> None:
         numbered = enumerate(run, self.graphs + 1)
         console.emit("\n".join([f"graph {number}:{each.body}" for number, each in numbered]))
 
@@ -174,7 +174,7 @@ class _JsonListing(_Listing):
                 cause = error.reason if isinstance(error, LimitError) else "interrupted"
                 self._print({"holds": False if self._failed else None, "unfinished": cause})
 
-    def _write(self, run: list[_Outcome]) -> None:
+    def _write(self, run: list[_Entry]) -> None:
         self._failed |= not all(outcome.holds for outcome in run)
         self._spool.write("".join([", " + outcome.body for outcome in run]).encode())
 

@@ -13,7 +13,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo.data.build import make_relation
 from sparsefo.data.draft import Keys
-from sparsefo.data.readers.graph6 import Kind, Lines
+from sparsefo.data.readers.graph6 import GraphKind, Lines
 from sparsefo.data.store import Ids, Relation, Store
 from sparsefo.data.streams import structure_at
 from sparsefo.data.structure import EDGES, store_of
@@ -80,7 +80,7 @@ class Sorter:
             require_sentence(program.body)
         resolve(program, {EDGES: Relation((), 0, 2)})  # A mistake shows before any graph comes.
         self._formula, self._settings = formula, settings
-        self._families: dict[Kind, Family] = {}
+        self._families: dict[GraphKind, Family] = {}
 
     def pieces(
         self, lines: Lines, capacity: Callable[[Family, int], int]

@@ -37,7 +37,7 @@ _BIAS, _LONG = 63, 63
 _SAMPLE_LINES = 20
 
 
-class Kind(NamedTuple):
+class GraphKind(NamedTuple):
     """What graphs must have in common to be decoded together."""
 
     order: int
@@ -67,8 +67,8 @@ class Lines:
     def __len__(self) -> int:
         return len(self.kinds)
 
-    def kind(self, line: int) -> Kind:
-        return Kind(*divmod(int(self.kinds[line]), len(_NAMES)))
+    def kind(self, line: int) -> GraphKind:
+        return GraphKind(*divmod(int(self.kinds[line]), len(_NAMES)))
 
     def by_kind(self) -> list[Keys]:
         rising = np.argsort(self.kinds, kind="stable")
@@ -252,7 +252,7 @@ def _bits(bodies: _Bytes) -> _Bytes:
     return bits[..., 2:].reshape(*bodies.shape[:-1], 6 * bodies.shape[-1])
 
 
-def _ends(places: Keys, kind: Kind) -> tuple[Keys, Keys]:
+def _ends(places: Keys, kind: GraphKind) -> tuple[Keys, Keys]:
     """The bits are the matrix row by row, or its upper triangle column by column."""
     if kind.directed:
         return places // (kind.order or 1), places % (kind.order or 1)
