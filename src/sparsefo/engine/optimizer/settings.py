@@ -99,10 +99,10 @@ KEPT_ENTRIES = 1024
 
 WORDS_IN_CACHE = 1 << 16
 """A bound variable takes as many values at a time as keep its terms within half a megabyte."""
-WORDS_OF_A_BATCH, WORDS_OF_A_PANEL = 1 << 18, 1 << 21
+WORDS_OF_A_BATCH, WORDS_OF_A_PANEL = 1 << 20, 1 << 21
 """The room that a batch aims at. One that gives witnesses takes more, since graphs that have the
 same witness share the work only within a batch."""
-FEWEST_WORDS = 16
+FEWEST_WORDS = 64
 """With shorter rows, NumPy spends more on starting a loop than on running it."""
 MOST_WORDS = 1 << 23
 """No formula may hold more than 64 MB of a batch."""
