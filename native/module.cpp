@@ -12,6 +12,7 @@ void bind_data(nb::module_ module);
 void bind_engine(nb::module_ module);
 void bind_general(nb::module_ module);
 void bind_sets(nb::module_ module);
+void bind_patterns(nb::module_ module);
 void bind_sparsity(nb::module_ module);
 
 namespace {
@@ -85,5 +86,6 @@ NB_MODULE(_native, module) {
   bind_engine(module.def_submodule("engine"));
   bind_general(module.def_submodule("general"));
   bind_sets(module.def_submodule("sets"));
+  bind_patterns(module.def_submodule("patterns"));
   bind_sparsity(module.def_submodule("sparsity"));
 }

@@ -67,6 +67,7 @@ OTHERS = [
     "x < y & dist(x,y) <= 2",
     "E(x,y) & E(y,z) & x < z & count(w: E(x,w)) > 2",
     "E(a,b) & E(b,c) & E(c,d) & E(d,e) & E(e,a)",
+    "E(a,b) & E(b,c) & E(c,d) & E(d,e) & E(e,f) & E(f,a)",
     "E(x,y) & ~exists z w. E(x,z) & E(z,w) & E(w,y) & z != y & w != x",
     "3 * count(z: E(x,z) & E(y,z)) >= count(z: E(x,z) | E(y,z))",
     "count(z: E(x,z)) < count(z: E(y,z))",

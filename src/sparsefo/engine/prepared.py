@@ -16,7 +16,7 @@ from sparsefo.engine.execution.results import Result
 from sparsefo.engine.ir.sources import Operator
 from sparsefo.engine.ir.terms import Block
 from sparsefo.engine.optimizer import settings
-from sparsefo.engine.optimizer.planner import Choice
+from sparsefo.engine.optimizer.driver import Choice
 from sparsefo.engine.optimizer.settings import Strategy
 
 _K = TypeVar("_K", bound=Hashable)

@@ -10,14 +10,14 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
-from sparsefo.engine.execution import comparisons
+from sparsefo.engine.execution import comparisons, walks
 from sparsefo.engine.execution.compiler import Compiler
 from sparsefo.engine.execution.products import ProductRun
 from sparsefo.engine.execution.racing import race
 from sparsefo.engine.execution.results import Result, Results
 from sparsefo.engine.execution.sets import by_sets
 from sparsefo.engine.execution.symmetry import is_mirrored
-from sparsefo.engine.execution.tables import Table, decode, halved, mirrored
+from sparsefo.engine.execution.tables import Table, decode, divided, mirrored
 from sparsefo.engine.execution.twins import first_twins
 from sparsefo.engine.execution.views import Views
 from sparsefo.engine.general import eliminate
@@ -114,8 +114,12 @@ class Runner:
                     self.table(rows), self.table(scores).values, self.integers
                 )
                 return (best,)
-            case plan.Halved(inner):
-                return (halved(self.table(inner), self.integers),)
+            case plan.Divided(inner, divisor):
+                return (divided(self.table(inner), divisor, self.integers),)
+            case plan.Owned(inner, column):
+                return (walks.owned(self.table(inner), column),)
+            case plan.Walks():
+                return (walks.closing_walks(operator, self.table, self.integers),)
             case plan.Race() | plan.Entry() | plan.Unfolded():
                 raise TypeError(f"{type(operator).__name__} has no table of its own making")
             case _:

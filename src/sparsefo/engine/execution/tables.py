@@ -192,8 +192,8 @@ def numbered(table: Table) -> Table:
     return Table((*table.sizes, rows), (*table.columns, np.arange(rows, dtype=np.int32)))
 
 
-def halved(table: Table, integers: Integers) -> Table:
-    halves = table.values // 2
+def divided(table: Table, divisor: int, integers: Integers) -> Table:
+    shares = table.values // divisor
     for i in np.flatnonzero(table.values >= FIRST_LARGE):
-        halves[i] = encode(decode(int(table.values[i]), integers) // 2, integers)
-    return Table(table.sizes, (), halves)
+        shares[i] = encode(decode(int(table.values[i]), integers) // divisor, integers)
+    return Table(table.sizes, (), shares)

@@ -109,8 +109,13 @@ class Description:
                 return "group", f"equal rows of {name(left)} and {name(right)}"
             case plan.Greatest(rows, scores):
                 return "max", f"{name(scores)}(y) over {name(rows)}(x, y)"
-            case plan.Halved(source):
-                return "map", f"{name(source)}{_arguments(range(source.arity))} / 2"
+            case plan.Divided(source, divisor):
+                return "map", f"{name(source)}{_arguments(range(source.arity))} / {divisor}"
+            case plan.Owned(source, column):
+                return "orient", f"the rows of {name(source)}(x, y) that {_variable(column)} owns"
+            case plan.Walks(rows, steps):
+                path = " ".join(name(step.table) + "'" * step.transposed for step in steps)
+                return "cycles", f"the walks {path} from y to x, where {name(rows)}(x, y)"
             case _:
                 assert_never(operator)
 

@@ -133,8 +133,10 @@ class Greatest(Vector):
         return (self.rows, self.scores)
 
 
-class Halved(OfSource):
-    """Half of a number or of a vector, which is known to be even."""
+class Divided(OfSource):
+    """A number or a vector, over a divisor that is known to leave no remainder."""
+
+    divisor: int
 
     @property
     def arity(self) -> int:
@@ -143,6 +145,52 @@ class Halved(OfSource):
     @property
     def boolean(self) -> bool:
         return False
+
+
+class Owned(OfSource):
+    """The rows of a binary table that one column owns, in a degeneracy orientation.
+
+    Each row is owned by one of its two values, and no value owns more than the degeneracy.
+    """
+
+    column: int
+
+    @property
+    def boolean(self) -> bool:
+        return self.source.boolean
+
+
+class Step(Interned):
+    """A binary table, read from its first column to its second unless it is transposed."""
+
+    table: Source
+    transposed: bool
+
+
+class Walks(Source):
+    """For each row (x, y) of a 0/1 table, the weight of the walks from y to x by 3 or 4 steps."""
+
+    rows: Source
+    steps: tuple[Step, ...]
+
+    @property
+    def inputs(self) -> tuple[Source, ...]:
+        return (self.rows, *(step.table for step in self.steps))
+
+    @property
+    def boolean(self) -> bool:
+        return False
+
+    @derived
+    def symmetric(self) -> bool:
+        return self.rows.symmetric and all(
+            a.table is b.table and (a.table.symmetric or a.transposed != b.transposed)
+            for a, b in zip(self.steps, self.steps[::-1], strict=True)
+        )
+
+    @property
+    def irreflexive(self) -> bool:
+        return self.rows.irreflexive
 
 
 class Entry(Given):
@@ -324,7 +372,9 @@ AnyOperator: TypeAlias = (
     | Race
     | Twins
     | Greatest
-    | Halved
+    | Divided
+    | Owned
+    | Walks
     | Entry
     | Product
     | Compare

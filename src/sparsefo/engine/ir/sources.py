@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from sparsefo.engine.ir.interned import Interned, derived
+from sparsefo.engine.ir.interned import Interned, derived, in_order
 
 
 class Operator(Interned):
@@ -206,6 +206,17 @@ class Union(Source):
     @property
     def irreflexive(self) -> bool:
         return all(source.irreflexive for source, _ in self.parts)
+
+
+def union(parts: list[tuple[Source, tuple[int, ...]]]) -> Source:
+    """A Union in canonical form."""
+    flat: set[tuple[Source, tuple[int, ...]]] = set()
+    for source, columns in parts:
+        inner = source.parts if isinstance(source, Union) else [(source, range(len(columns)))]
+        for part, positions in inner:
+            placed = [columns[position] for position in positions]
+            flat.add((part, tuple(sorted(placed) if part.symmetric else placed)))
+    return Union(tuple(sorted(flat, key=lambda part: (in_order(part[0]), part[1]))))
 
 
 View: TypeAlias = (

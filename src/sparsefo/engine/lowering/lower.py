@@ -12,7 +12,6 @@ from sparsefo.data.ranking import order_key
 from sparsefo.data.store import Store
 from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.blocks import exists, rename, summed
-from sparsefo.engine.ir.interned import in_order
 from sparsefo.engine.ir.sources import Cell, Fixed, Ignored, Source
 from sparsefo.engine.ir.terms import (
     FALSE,
@@ -173,7 +172,7 @@ class Lowering:
             ((name, relation),) = self._store.relations.items()
             if relation.symmetric and not relation.has_empty_cells:
                 edges = sources.Stored(name, 2, True, relation.has_loops)
-        return _union([(edges, (0, 1)), (sources.Identity(), (0, 1))])
+        return sources.union([(edges, (0, 1)), (sources.Identity(), (0, 1))])
 
     def _comparison(self, left: Argument, operator: Operator, right: Argument) -> Term:
         if operator in ("=", "!="):
@@ -267,23 +266,11 @@ def _united(operands: list[Term]) -> Term:
             others.append(term)
     for variables, parts in atoms.items():
         source, columns = (
-            parts[0] if len(parts) == 1 else (_union(parts), (*range(len(variables)),))
+            parts[0] if len(parts) == 1 else (sources.union(parts), (*range(len(variables)),))
         )
         names = [variables[column] for column in columns]
         others.append(equal(*names) if source is sources.Identity() else lookup(source, names))
     return any_of(others)
-
-
-def _union(parts: list[tuple[Source, tuple[int, ...]]]) -> Source:
-    flat: set[tuple[Source, tuple[int, ...]]] = set()
-    for source, columns in parts:
-        inner = (
-            source.parts if isinstance(source, sources.Union) else [(source, range(len(columns)))]
-        )
-        for part, positions in inner:
-            placed = [columns[position] for position in positions]
-            flat.add((part, tuple(sorted(placed) if part.symmetric else placed)))
-    return sources.Union(tuple(sorted(flat, key=lambda part: (in_order(part[0]), part[1]))))
 
 
 def _compare_numbers(left: Term, operator: Operator, right: Term) -> Term:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from sparsefo.engine.ir.sources import Source
-from sparsefo.engine.ir.terms import Block, Lookup, Term
+from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.settings import Strategy
 
@@ -40,6 +40,10 @@ class Context(ABC):
     @abstractmethod
     def narrowed(self, term: Term) -> Term:
         """An equal term with a lookup for each block of at most one parameter, however deep."""
+
+    @abstractmethod
+    def planned_apart(self, term: Apply) -> Term:
+        """A lookup for a block of at most one parameter, whose plan other formulas share."""
 
     @abstractmethod
     def joined(self, block: Block) -> Source:

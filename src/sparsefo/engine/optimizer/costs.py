@@ -73,6 +73,11 @@ class Costs:
         if isinstance(source, Support | Numbered):
             inner = source.source
             return self.fanout(inner, column) if column < inner.arity else (1.0, 1.0, 1.0)
+        if isinstance(source, plan.Walks):
+            return self.fanout(source.rows, column)
+        if isinstance(source, plan.Owned):
+            whole = self.fanout(source.source, column)
+            return (whole[0],) * 3 if column == source.column else whole
         if isinstance(source, plan.Join):
             block = source.block
             order, most = self.order(block, [column]), float(self.size) ** min(block.arity - 1, 8)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple, assert_never
 
-from sparsefo.engine.ir.sources import Source
+from sparsefo.engine.ir.sources import Numbered, Source
 from sparsefo.engine.ir.terms import (
     Add,
     Apply,
@@ -71,9 +71,9 @@ class Loops:
         tuples, _ = self._walk(block, order, _Around())
         guards, parameters = _guards(block), set(block.parameters)
         sparse = [guard for guard in guards if self._extent(guard.source).sparse]
-        anchors = [guard.free for guard in sparse] + [parameters] * _is_clique(
-            parameters, _ties(sparse)
-        )
+        numbers = {guard.variables[-1] for guard in sparse if isinstance(guard.source, Numbered)}
+        cliques = [c for c in (parameters, set(order) - numbers) if _is_clique(c, _ties(sparse))]
+        anchors = [*(guard.free for guard in sparse), *cliques]
         thin = any(self._following(anchor, sparse) >= parameters for anchor in anchors)
         if block.boolean:
             values = FEW

@@ -114,6 +114,8 @@ class Growth:
                 return self._of_product(operator, stored=True)
             case plan.RowSums(product):
                 return self._of_product(product, stored=False)
+            case plan.Walks():
+                return self._of_walks(operator)
             case (
                 sources.Stored()
                 | sources.Adjacency()
@@ -128,7 +130,8 @@ class Growth:
                 | plan.Race()
                 | plan.Twins()
                 | plan.Greatest()
-                | plan.Halved()
+                | plan.Divided()
+                | plan.Owned()
                 | plan.Entry()
                 | plan.Compare()
                 | plan.Factor()
@@ -144,6 +147,14 @@ class Growth:
         if exponent <= 1:
             return Bound()
         return Bound(exponent, cause, self._costs.of_table(block).steps)
+
+    def _of_walks(self, walks: plan.Walks) -> Bound:
+        """A row costs the degeneracy, which is at most √rows. In a cycle of five, its square."""
+        extents = [self.extent(table) for table in walks.inputs]
+        if all(extent.sparse for extent in extents):
+            return Bound()
+        exponent = max(extent.rows for extent in extents) * len(walks.steps) / 2
+        return Bound(exponent, Cause.LOOPS, self._costs.size**exponent)
 
     def _of_product(self, product: plan.Product, stored: bool) -> Bound:
         size = self._costs.size_of(plan.relations_below([product]))
@@ -197,8 +208,13 @@ class Growth:
                 return Extent(sparse=False, short=frozenset([0]))
             case plan.Greatest():
                 return self.extent(source.scores)
-            case plan.Halved(inner):
+            case plan.Divided(inner):
                 return self.extent(inner)
+            case plan.Owned(inner, column):
+                whole = self.extent(inner)
+                return whole._replace(short=whole.short | {column}) if whole.sparse else whole
+            case plan.Walks(rows):
+                return self.extent(rows)._replace(values=MANY)
             case plan.Factor():
                 return self._of_factor(source)
             case plan.Unfolded():

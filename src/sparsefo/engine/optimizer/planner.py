@@ -16,19 +16,13 @@ from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, loo
 from sparsefo.engine.optimizer import settings
 from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.costs import Costs
-from sparsefo.engine.optimizer.driver import Driver
+from sparsefo.engine.optimizer.driver import Choice, Driver
 from sparsefo.engine.optimizer.growth import Cause, Growth
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
 from sparsefo.engine.optimizer.searching import long_search
 from sparsefo.engine.optimizer.settings import Strategy
 
 _MOST_STEPS = 1 << 60
-
-
-class Choice(NamedTuple):
-    source: Source
-    rules: tuple[str, ...] = ()
-    """The names of the rules that led to it."""
 
 
 class KeptChoices(Protocol):
@@ -73,17 +67,21 @@ class Planner:
             if isinstance(value, Lookup) and value.source is operator
         ]
 
-    def _value_of(self, block: Block) -> Term:
+    def _choice(self, block: Block) -> Choice:
         choice = self._kept.get((block, self.strategy))
         if choice is None:
             choice = self._kept[block, self.strategy] = self._chosen(block)
+        return choice
+
+    def _value_of(self, block: Block) -> Term:
+        choice = self._choice(block)
         self.rules.update(dict.fromkeys(choice.rules))
         return lookup(choice.source, block.parameters)
 
     def _chosen(self, block: Block) -> Choice:
         if self.strategy.only:
             return Choice(self.strategy.only(block))
-        driver = Driver(self.costs, self.strategy, block)
+        driver = Driver(self.costs, self.strategy, block, choose=self._choice)
         loops = plan.Join(block)
         try:
             rewritten = as_source(driver.solve(Apply(block, block.parameters)), block.parameters)
@@ -91,19 +89,22 @@ class Planner:
             rewritten = loops
         self.effort += driver.effort
         if rewritten is loops and driver.is_cheap(block):
-            return Choice(loops, tuple(driver.fired))
-        entrants = self._entrants(block, rewritten, driver.size)
+            return Choice(loops, tuple(driver.fired), loops)
+        entrants = self._entrants(block, rewritten, driver.size, [*block.sources, *driver.settled])
         rules = tuple(driver.fired) if any(e.source is rewritten for e in entrants) else ()
-        return Choice(self._race(block, entrants, driver.size), rules)
+        risky = any(isinstance(entrant.source, plan.Eliminate) for entrant in entrants)
+        return Choice(self._race(block, entrants, driver.size), rules, None if risky else rewritten)
 
-    def _entrants(self, block: Block, rewritten: Source, size: float) -> list[_Entrant]:
+    def _entrants(
+        self, block: Block, rewritten: Source, size: float, given: list[Source]
+    ) -> list[_Entrant]:
         strategy, outsider = self.strategy, settings.OUTSIDER_SHARE
-        excess = [each.bound for each in self.growth.excesses(rewritten, block.sources)]
+        excess = [each.bound for each in self.growth.excesses(rewritten, set(given))]
         costly = [
             b for b in excess if b.cause is not Cause.LOOPS or b.steps > strategy.cheap * size
         ]
         looping = sum(bound.steps for bound in costly if bound.cause is Cause.LOOPS)
-        quick = not costly and _is_quick(rewritten, block)
+        quick = not costly and _is_quick(rewritten, block.sources if block.exists else given)
         hope = strategy.hopeful * block.exists
         sets = _Entrant(plan.Sets(block), hope, outsider)
         rules = _Entrant(rewritten, strategy.bearable, 1)
@@ -140,15 +141,15 @@ class Planner:
         return plan.Race(block, tuple(rivals))
 
 
-def _own_parts(top: Operator, block: Block) -> Iterable[Operator]:
-    read = set(block.sources)
+def _own_parts(top: Operator, given: Iterable[Source]) -> Iterable[Operator]:
+    read = set(given)
     return plan.operators_below(top, lambda part: part not in read)
 
 
-def _is_quick(source: Source, block: Block) -> bool:
+def _is_quick(source: Source, given: Iterable[Source]) -> bool:
     """Whether a search could save little: the plan is a few passes, or stops at a witness."""
-    parts = list(_own_parts(source, block))
-    if source.arity == 1 and all(map(_is_one_pass, parts)):
+    parts = list(_own_parts(source, given))
+    if (source.arity == 1 or parts == [source]) and all(map(_is_one_pass, parts)):
         return True
     return all(part.block.boolean for part in parts if isinstance(part, plan.Join)) and not any(
         isinstance(part, plan.RowSums | plan.Factor) for part in parts

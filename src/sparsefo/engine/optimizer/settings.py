@@ -41,6 +41,12 @@ MOST_INLINED = 6
 where that hardly repeats anything, and where their variables can be summed into vectors."""
 MOST_CASES = 4
 """For a search by sets, an "exists" is split into at most this many: each repeats the rest."""
+MOST_PATTERN_VARIABLES = 6
+"""A canonical form tries up to k! orders, and seven variables have 853 connected graphs."""
+MOST_HOMOMORPHISMS = 400
+"""The most counts that a pattern is expanded into. Any unlabelled one has at most 208."""
+BLOCKS_PER_HOMOMORPHISM = 3
+"""What each such count adds to the blocks that have been worked on, whether it is kept or not."""
 
 # Estimates
 

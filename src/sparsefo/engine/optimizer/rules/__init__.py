@@ -19,6 +19,9 @@ _NAMES = (
     "keep_greatest",
     "loop_if_cheap",
     "number_pairs",
+    # Patterns
+    "divide_by_symmetry",
+    "expand_pattern",
     # Crossing factors
     "open_exists",
     "halve_ordered_pairs",
@@ -36,8 +39,10 @@ _NAMES = (
     "multiply_matrices",
     # Cycles
     "follow_short_rows",
+    "walk_round_cycle",
+    "contract_edges",
     "bypass_short_rows",
-    "split_by_degrees",
+    "orient_cycle",
     "fold_parallel_paths",
 )
 

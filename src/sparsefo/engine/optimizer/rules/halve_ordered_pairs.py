@@ -22,5 +22,5 @@ def halve_ordered_pairs(block: Block, context: Context) -> Term | None:
                 if block.exists:
                     return both
                 table = as_source(context.solve(both), block.parameters)
-                return lookup(plan.Halved(table), block.parameters)
+                return lookup(plan.Divided(table, 2), block.parameters)
     return None

@@ -1,0 +1,59 @@
+#include "patterns/orientation.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace sparsefo::patterns {
+
+Buffer<Offset> leaving_order(Control& control, const TwoWay& table) {
+  const Offset firsts = table.forward.height(), size = firsts + table.backward.height();
+  control.reserve(3 * size * sizeof(Offset));
+  Buffer<Offset> left(size), place(size), queue(size);
+  for (Offset v = 0; v < size; ++v) {
+    left[v] = v < firsts ? table.forward.length(v) : table.backward.length(v - firsts);
+  }
+  // The queue stays sorted by the rows left, and `starts` has the place of each such number.
+  std::vector<Offset> starts(size ? std::ranges::max(left) + 1 : 0);
+  for (const Offset rows : left) ++starts[rows];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (Offset v = 0; v < size; ++v) queue[place[v] = --starts[left[v]]] = v;
+
+  Meter meter(control);
+  for (Offset turn = 0; turn < size; ++turn) {
+    const Offset v = queue[turn];
+    const engine::Index& index = v < firsts ? table.forward : table.backward;
+    const Offset value = v < firsts ? v : v - firsts, shift = v < firsts ? firsts : 0;
+    for (Offset at = index.offsets[value]; at < index.offsets[value + 1]; ++at) {
+      const Offset u = index.last[at] + shift;
+      if (left[u] <= left[v]) continue;
+      const Offset front = starts[left[u]--]++, displaced = queue[front];
+      queue[place[displaced] = place[u]] = displaced;
+      queue[place[u] = front] = u;
+    }
+    meter.tick(1 + index.length(value));
+  }
+  return place;
+}
+
+OwnedRows owned_rows(Control& control, const TwoWay& table, const Buffer<Offset>& order,
+                     bool forward) {
+  const engine::Index& index = forward ? table.forward : table.backward;
+  const Offset* own = order.data() + (forward ? 0 : table.forward.height());
+  const Offset* other = order.data() + (forward ? table.forward.height() : 0);
+  control.reserve(index.last.size() * (sizeof(Offset) + sizeof(Id)));
+  Meter meter(control);
+  OwnedRows owned;
+  owned.offsets.push_back(0);
+  for (Id v = 0; v < index.height(); ++v) {
+    for (Offset at = index.offsets[v]; at < index.offsets[v + 1]; ++at) {
+      if (own[v] > other[index.last[at]]) continue;
+      owned.places.push_back(at);
+      owned.targets.push_back(index.last[at]);
+    }
+    owned.offsets.push_back(std::ssize(owned.places));
+    meter.tick(1 + index.length(v));
+  }
+  return owned;
+}
+
+}  // namespace sparsefo::patterns
