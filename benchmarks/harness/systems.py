@@ -77,17 +77,17 @@ class Sparsefo(System):
         return partial(self._count, structure, query.formula)
 
     def _count(self, structure: Any, formula: str) -> Answer:
-        from sparsefo import errors, explain
+        from sparsefo import count, errors, limits
 
-        threads, seconds = self.budget.threads, self.budget.seconds
         try:
-            result = explain(structure, formula, analyze=True, threads=threads, timeout=seconds)
+            with limits.limited(
+                limits.make_control(self.budget.threads, self.budget.seconds)
+            ) as used:
+                return count(structure, formula), used.steps
         except errors.TimeLimitError:
             raise TimeoutError from None
         except errors.MemoryLimitError:
             raise MemoryError from None
-        assert result.count is not None
-        return result.count, result.steps
 
     @staticmethod
     def _clear_engine_caches() -> None:

@@ -10,9 +10,9 @@ A choice depends on the block, the statistics and the strategy alone, so it can 
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
-from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.sources import Operator, Source
-from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, lookup
+from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, is_guard, lookup
 from sparsefo.engine.optimizer import settings
 from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.costs import Costs
@@ -98,29 +98,28 @@ class Planner:
     def _entrants(
         self, block: Block, rewritten: Source, size: float, given: list[Source]
     ) -> list[_Entrant]:
-        strategy, outsider = self.strategy, settings.OUTSIDER_SHARE
+        """The last of those with the greatest share is the favourite."""
+        strategy, outsider, loops = self.strategy, settings.OUTSIDER_SHARE, plan.Join(block)
         excess = [each.bound for each in self.growth.excesses(rewritten, set(given))]
         costly = [
             b for b in excess if b.cause is not Cause.LOOPS or b.steps > strategy.cheap * size
         ]
-        looping = sum(bound.steps for bound in costly if bound.cause is Cause.LOOPS)
-        quick = not costly and _is_quick(rewritten, block.sources if block.exists else given)
-        hope = strategy.hopeful * block.exists
-        sets = _Entrant(plan.Sets(block), hope, outsider)
         rules = _Entrant(rewritten, strategy.bearable, 1)
+        if not costly and (block.width < 3 or _is_quick(rewritten, block, given)):
+            return [rules]
+        hopeful = block.exists and rewritten is not loops
+        early = [_Entrant(loops, strategy.hopeful, outsider / 8)] * hopeful
         if not costly:
-            return (
-                [rules] if quick or block.width < 3 else [sets._replace(share=2 * outsider), rules]
-            )
-        sets = sets._replace(source=long_search(block, self.costs))
-        thin = self._is_thin(block)
-        elimination = _Entrant(plan.Eliminate(block), 0, outsider if thin else outsider / 4)
-        if looping <= strategy.bearable * size:
-            return [sets._replace(share=1), rules, elimination]
-        rest = [rules._replace(head_start=0, share=outsider)] * (rewritten is not plan.Join(block))
-        if thin:
-            return [sets, *rest, _Entrant(elimination.source, settings.ELIMINATION_HEAD_START, 1)]
-        return [_Entrant(sets.source, strategy.bearable, 1), *rest, elimination]
+            return [*early, _Entrant(plan.Sets(block), 0, 2 * outsider), rules]
+        sets = _Entrant(long_search(block, self.costs), 0, 1)
+        elimination = _Entrant(plan.Eliminate(block), 0, outsider / 4)
+        if sum(b.steps for b in costly if b.cause is Cause.LOOPS) <= strategy.bearable * size:
+            return [*early, sets, rules, elimination]
+        rest = [_Entrant(rewritten, 0, outsider)] * (rewritten is not loops)
+        if self._is_thin(block):
+            favoured = _Entrant(elimination.source, settings.ELIMINATION_HEAD_START, 1)
+            return [*early, sets._replace(share=2 * outsider), *rest, favoured]
+        return [*early, sets._replace(head_start=strategy.bearable), *rest, elimination]
 
     def _is_thin(self, block: Block) -> bool:
         tables = plan.relations_below(block.sources)
@@ -146,21 +145,21 @@ def _own_parts(top: Operator, given: Iterable[Source]) -> Iterable[Operator]:
     return plan.operators_below(top, lambda part: part not in read)
 
 
-def _is_quick(source: Source, given: Iterable[Source]) -> bool:
+def _is_quick(source: Source, block: Block, given: list[Source]) -> bool:
     """Whether a search could save little: the plan is a few passes, or stops at a witness."""
-    parts = list(_own_parts(source, given))
+    parts = list(_own_parts(source, block.sources if block.exists else given))
     if (source.arity == 1 or parts == [source]) and all(map(_is_one_pass, parts)):
         return True
-    return all(part.block.boolean for part in parts if isinstance(part, plan.Join)) and not any(
-        isinstance(part, plan.RowSums | plan.Factor) for part in parts
-    )
+    counts = any(isinstance(part, plan.Join) and not part.boolean for part in parts)
+    products = any(isinstance(part, plan.RowSums | plan.Factor) for part in parts)
+    return not products and not (counts and block.exists)
 
 
 def _is_one_pass(operator: Operator) -> bool:
     if isinstance(operator, plan.Join):
         block = operator.block
-        narrow = block.arity + block.bound <= 2 and not block.body.quantified
-        return narrow and shapes.tied(block.body.free, factors_of(block.body))
+        rows = [factor.free for factor in factors_of(block.body) if is_guard(factor)]
+        return not block.body.quantified and (len(block.body.free) < 2 or block.body.free in rows)
     if isinstance(operator, plan.Compare):
         return operator.equal
     return not isinstance(operator, plan.Product | plan.RowSums)
