@@ -189,7 +189,8 @@ def test_a_time_limit_keeps_the_verdicts_so_far(monkeypatch):
         assert done.json["unfinished"] == "the time limit was reached"
 
 
-def test_ctrl_c_keeps_the_verdicts_so_far():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_the_verdicts_so_far(number):
     def heed_ctrl_c():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
@@ -197,8 +198,8 @@ def test_ctrl_c_keeps_the_verdicts_so_far():
     with start("check", "-", vacuous, "--json", preexec_fn=heed_ctrl_c) as process:
         print("Bw\nBg", file=process.stdin, flush=True)
         assert ["graph" in process.stderr.readline() for _ in range(2)] == [True, True]
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         printed = json.loads(process.stdout.read())
-        assert process.wait(PATIENCE) == 130
+        assert process.wait(PATIENCE) == 128 + number
     graphs = [{"holds": True, "witness": {}}] * 2
     assert printed == {"holds": None, "unfinished": "interrupted", "graphs": graphs}

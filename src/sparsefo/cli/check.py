@@ -170,7 +170,7 @@ class _JsonListing(_Listing):
         with self._spool:
             if error is None:
                 self._print({"holds": not self._failed})
-            elif isinstance(error, LimitError | KeyboardInterrupt):
+            elif isinstance(error, LimitError | KeyboardInterrupt | SystemExit):
                 cause = error.reason if isinstance(error, LimitError) else "interrupted"
                 self._print({"holds": False if self._failed else None, "unfinished": cause})
 

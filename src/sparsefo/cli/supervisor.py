@@ -50,7 +50,7 @@ def supervised(work: Callable[[], _T], doing: str | None = None) -> _T:
 def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list[_T]]:
     """The items in runs, as they are made, with at most so many ahead of the caller.
 
-    All that was made before a failure, a limit or Ctrl-C is still given.
+    All that was made before a failure, a limit or a signal is still given.
     """
     made: deque[_T] = deque()
     failures: list[BaseException] = []
@@ -80,7 +80,7 @@ def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list
                 ready.clear()
                 if not done.is_set():
                     _poll(done)
-            except (LimitError, KeyboardInterrupt) as error:
+            except (LimitError, KeyboardInterrupt, SystemExit) as error:
                 failures.append(error)
             is_last = done.is_set() or bool(failures)
             if run_of_items := [made.popleft() for _ in range(len(made))]:

@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from sparsefo import limits
 from sparsefo.data.build import make_relation
 from sparsefo.data.draft import Keys
 from sparsefo.data.readers.graph6 import Lines
@@ -103,7 +104,9 @@ class Checker(Generic[_T]):
             yield outcomes[key]
 
     def _decide(self, problem: Problem, sentence: s.Formula, name: str | None) -> Verdict:
-        return detached(decide(problem, sentence, name, several=self._reasons), self._reasons)
+        verdict = detached(decide(problem, sentence, name, several=self._reasons), self._reasons)
+        limits.current().poll()  # Reasons that a limit has cut short are not passed on to others.
+        return verdict
 
 
 def _capacity(family: Family, graphs: int) -> int:

@@ -48,17 +48,22 @@ class Questions:
 
     def capacity(self, block: Block, graphs: int, room: int) -> int:
         """How many of so many graphs to take at a time; 0 if each is better off by itself."""
+        words = min(self._most_words(block, graphs, room), -(-graphs // bits.WORD))
+        if 0 < 4 * words < min(self._order, settings.FEWEST_WORDS):
+            words = 1  # NumPy's inner loops then run along a variable, which is longer.
+        return bits.WORD * words
+
+    def fits(self, block: Block, batch: Batch) -> bool:
+        return self._most_words(block, bits.WORD, settings.MOST_WORDS) >= batch.words
+
+    def _most_words(self, block: Block, graphs: int, room: int) -> int:
         needs = demand(block, self._order)
         shared = min(graphs, bits.WORD) * max(needs.terms, 4) * settings.WORK_OF_A_TERM_ALONE
         if needs.work > shared or needs.room > settings.MOST_WORDS:
             return 0
         words = max(room // needs.room, settings.FEWEST_WORDS)
         words = min(words, settings.MOST_WORDS // needs.room, settings.MOST_WORK // needs.work)
-        return bits.WORD * max(words, 1)
-
-    def fits(self, block: Block, batch: Batch) -> bool:
-        graphs = bits.WORD * batch.words
-        return self.capacity(block, graphs, settings.MOST_WORDS) >= graphs
+        return max(words, 1)
 
 
 class Panel:

@@ -114,8 +114,8 @@ MOST_WORDS = 1 << 23
 """No formula may hold more than 64 MB of a batch."""
 MOST_WORK = 1 << 28
 """A batch is kept to a few tenths of a second, so that results flow."""
-WORK_OF_A_TERM_ALONE = 500_000
-"""Planning for one graph takes about half a millisecond a term, and a word about a nanosecond."""
+WORK_OF_A_TERM_ALONE = 300_000
+"""Planning for one graph takes about 0.3 ms a term, and an operation on a word about 1 ns."""
 LARGEST_ORDER = 512
 """Matrices are decoded with a byte for each entry, which from here on takes as long as planning."""
 LARGEST_PANEL = 1 << 14
