@@ -43,6 +43,7 @@ class Control {
 
   // Taking turns: once the granted steps are used up, `poll` waits for more.
   void grant(std::uint64_t steps);
+  bool takes_turns() const { return turn_end_ != UINT64_MAX; }
   bool turn_is_over() const { return steps() > turn_end_.load(std::memory_order_relaxed); }
   // Returns once the work waits or has called `finish`. Polls `watcher` meanwhile.
   void await_turn(Control& watcher);
@@ -76,13 +77,15 @@ class Control {
 
 class Meter {
  public:
-  explicit Meter(Control& control) : control_(control) {}
+  // Work in turns polls more often, or a short turn would run over by more than its length.
+  explicit Meter(Control& control)
+      : control_(control), poll_every_(control.takes_turns() ? 1 << 12 : 1 << 15) {}
   Meter(const Meter&) = delete;
   ~Meter() { control_.add_steps(pending_); }
 
   void tick(std::uint64_t steps = 1) {
     pending_ += steps;
-    if (pending_ >= kPollEvery) [[unlikely]] {
+    if (pending_ >= poll_every_) [[unlikely]] {
       flush();
     }
   }
@@ -94,10 +97,8 @@ class Meter {
   }
 
  private:
-  static constexpr std::uint64_t kPollEvery = 1 << 15;
-
   Control& control_;
-  std::uint64_t pending_ = 0;
+  std::uint64_t poll_every_, pending_ = 0;
 };
 
 }  // namespace sparsefo

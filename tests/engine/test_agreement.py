@@ -8,8 +8,15 @@ import pytest
 from engines import assert_agree, with_hubs
 from random_formulas import random_formula, random_structure
 from random_joins import random_join
+from stages import Stages
 
 import sparsefo
+from sparsefo.engine.ir.blocks import rename
+from sparsefo.engine.ir.sources import Stored
+from sparsefo.engine.ir.terms import lookup, multiply, zero
+from sparsefo.engine.optimizer.planner import Planner
+from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.engine.optimizer.sharpening import _by_counting
 
 
 @pytest.mark.parametrize("batch", range(12))
@@ -117,3 +124,17 @@ def test_threads_change_neither_counts_nor_steps(threads):
             for k in (1, threads)
         )
         assert (one.count, one.steps) == (many.count, many.steps)
+
+
+def test_rows_that_are_named_by_more_bits_than_a_word_has():
+    dense = np.argwhere(np.random.default_rng(0).random((150, 150)) < 0.93)
+    structure = sparsefo.Structure.from_edges(dense, directed=True)
+    stages = Stages(structure)
+    planner = Planner(stages.costs, Strategy(), {})
+    edges = lookup(Stored("E", 2, False, True), (0, 1))
+    one_way = multiply([edges, zero(rename(edges, {0: 1, 1: 0}))])
+    table = stages.runner.table(_by_counting(planner, one_way, edges, 0, 1).source)
+    assert len(table.columns[0]) == sparsefo.count(structure, "E(x,y) & ~E(y,x)")
+    rows = set(zip(*table.columns, strict=True))
+    assert rows < set(zip(*stages.runner.table(edges.source).columns, strict=True))
+    assert rows.isdisjoint((y, x) for x, y in rows)

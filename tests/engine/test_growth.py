@@ -215,3 +215,18 @@ def test_listing_rows_in_which_a_hub_cancels_nearly_all():
     rows, steps = listing_steps(structure, "dist(x,y) > 2")
     assert rows == 4 * leaves - 2
     assert steps < 400 * leaves
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "E(x,y) & forall u. E(u,x) -> forall v. E(v,y) -> E(v,u)",
+        "E(x,y) & ~exists u. ~E(u,y) & ~E(u,x) & forall v. ~E(v,x) -> E(v,y) & E(v,u)",
+    ],
+)
+def test_listing_edges_costs_a_few_counts(text):
+    structure = sparsefo.Structure.from_edges(edges("stairs", 30000))
+    counted = sparsefo.explain(structure, text, analyze=True)
+    rows, steps = listing_steps(structure, text)
+    assert rows == counted.count
+    assert steps < 8 * counted.steps

@@ -10,7 +10,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import Integers
 from sparsefo._native import engine as kernels
-from sparsefo.engine.execution import comparisons, walks
+from sparsefo.engine.execution import bits, comparisons, walks
 from sparsefo.engine.execution.compiler import Compiler
 from sparsefo.engine.execution.products import ProductRun
 from sparsefo.engine.execution.racing import race
@@ -95,6 +95,10 @@ class Runner:
                 return (by_sets(block, self._views.size, self.table, self._costs, self.integers),)
             case plan.Twins(tables):
                 return (first_twins([*map(self.table, tables)], self._views.size),)
+            case plan.Powers(rows):
+                return (bits.powers(self.table(rows), self.integers),)
+            case plan.Picked(rows, masks):
+                return (bits.picked(self.table(rows), self.table(masks).values, self.integers),)
             case plan.Product():
                 return self._factors(operator)
             case plan.RowSums(product):

@@ -96,6 +96,10 @@ class Description:
                 return "sets", self._block(block)
             case plan.Twins(tables):
                 return "group", f"y is the first element like x in {', '.join(map(name, tables))}"
+            case plan.Powers(rows):
+                return "map", f"2^i for the i-th y in {name(rows)}(x, y)"
+            case plan.Picked(rows, sums):
+                return "select", f"the i-th y in {name(rows)}(x, y), if {name(sums)}(x) has bit i"
             case plan.Race():
                 rivals = ", ".join(map(name, operator.inputs))
                 return "try", f"{rivals} in turns, favouring {name(operator.favourite)}"

@@ -160,6 +160,25 @@ class Owned(OfSource):
         return self.source.boolean
 
 
+class Powers(OfSource):
+    """The rows of a binary 0/1 table, weighing 1, 2, 4 and so on for each first value."""
+
+    @property
+    def boolean(self) -> bool:
+        return False
+
+
+class Picked(Source):
+    """The rows (x, y) whose weight in ``Powers(rows)`` is one of the bits of ``sums(x)``."""
+
+    rows: Source
+    sums: Source
+
+    @property
+    def inputs(self) -> tuple[Operator, ...]:
+        return (self.rows, self.sums)
+
+
 class Step(Interned):
     """A binary table, read from its first column to its second unless it is transposed."""
 
@@ -371,6 +390,8 @@ AnyOperator: TypeAlias = (
     | Sets
     | Race
     | Twins
+    | Powers
+    | Picked
     | Greatest
     | Divided
     | Owned

@@ -85,6 +85,8 @@ class Costs:
                 min(self._walk(block, order[1:], {column: bias}).tuples, most) for bias in range(3)
             )
             return (mean, biased, steep)
+        if isinstance(source, plan.Powers):
+            return self.fanout(source.source, column)
         if isinstance(source, plan.Twins) and column == 0:
             return (1.0, 1.0, 1.0)
         if isinstance(source, plan.Factor) and source.is_short(column):

@@ -129,6 +129,8 @@ class Growth:
                 | sources.Union()
                 | plan.Race()
                 | plan.Twins()
+                | plan.Powers()
+                | plan.Picked()
                 | plan.Greatest()
                 | plan.Divided()
                 | plan.Owned()
@@ -206,6 +208,8 @@ class Growth:
                 return Extent(values=FEW if source.boolean else MANY)
             case plan.Twins():
                 return Extent(sparse=False, short=frozenset([0]))
+            case plan.Powers(rows) | plan.Picked(rows):
+                return self.extent(rows)
             case plan.Greatest():
                 return self.extent(source.scores)
             case plan.Divided(inner):

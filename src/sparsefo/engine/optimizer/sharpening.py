@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from sparsefo.engine.ir import plan, shapes
-from sparsefo.engine.ir.blocks import exists, make_block
+from sparsefo.engine.ir.blocks import exists, make_block, summed
+from sparsefo.engine.ir.sources import Union
 from sparsefo.engine.ir.terms import (
     FALSE,
     Apply,
@@ -62,7 +63,9 @@ def sharpened(planner: Planner, term: Term, order: Sequence[int], thorough: bool
             guard = _as_guard(planner, pairs, x, y, term, bearing=False)
         # A row of the first column is read once, so there it cannot cost more than testing.
         if guards or any(map(_is_sparse, own)) or (own and x == order[0]):
-            guard = guard or _as_guard(planner, local, x, y, term, bearing=thorough)
+            guard = guard or _as_guard(planner, local, x, y, term, bearing=thorough and not guards)
+        if guards and not guard:
+            guard = _by_counting(planner, local, multiply(guards), x, y)
         if guard:
             factors = [*(factor for factor in factors if factor not in own), guard]
     return _on_rows(planner, multiply(factors), order, bearing=thorough)
@@ -89,6 +92,23 @@ def _as_guard(
         planner.effort += driver.effort
     guard = lookup(table, (x, y))
     return guard if _is_linear(planner, guard, term, bearing * driver.size) else None
+
+
+def _by_counting(planner: Planner, matrix: Term, guards: Term, x: int, y: int) -> Term:
+    """The rows of the guards at which a matrix is 1, for the price of two counts.
+
+    Each row has an owner, which owns few. With a power of two on each, the sum for an owner names
+    its rows.
+    """
+    rows = plan.Join(make_block((x, y), (), guards))
+    parts = []
+    for column, (owner, other) in enumerate(((x, y), (y, x))):
+        owned = lookup(plan.Owned(rows, column), (x, y))
+        own = plan.Join(make_block((owner, other), (), owned))
+        powers = lookup(plan.Powers(own), (owner, other))
+        sums = planner.table(summed([other], multiply([owned, powers, matrix])), (owner,))
+        parts.append((plan.Picked(own, sums), (column, 1 - column)))
+    return lookup(Union(tuple(parts)), (x, y))
 
 
 def _on_rows(planner: Planner, term: Term, order: Sequence[int], bearing: bool) -> Term:
