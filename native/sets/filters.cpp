@@ -22,6 +22,7 @@ Sieve::Sieve(const Program& program, Integers& integers, Meter& meter,
       algebra_(program.size, meter),
       machine_(program.scalars, integers, meter, this),
       tallies_(program.quantifiers.size()),
+      guesses_(program.quantifiers.size()),
       memos_(program.sites.size()) {}
 
 Value Sieve::evaluate(int expression) {

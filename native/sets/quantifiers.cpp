@@ -10,6 +10,10 @@ namespace {
 constexpr double kPrior = 30;
 constexpr Offset kFlatChunk = 16, kWhole = Offset{1} << 32;
 
+constexpr Offset kMostGuessed = 8, kFewCandidates = 64;
+// Each call earns a guess one credit.
+constexpr int kPriceOfGuess = 32;
+
 Offset first_chunk(const Quantifier& quantifier) { return quantifier.flat ? kFlatChunk : 1; }
 
 // The way that promises less still gets this share of the steps, in case its promise is wrong.
@@ -75,12 +79,42 @@ Value Sieve::count(int number) {
   return memo.sum;
 }
 
+// The last witnesses often serve again, and so does a parameter. A guess that keeps failing is only
+// made now and then.
+bool Sieve::is_lucky(const Quantifier& quantifier, Offset goal, Guesses& luck) {
+  luck.credits.resize(quantifier.parameters.size() + 1);
+  for (std::size_t i = 0; i < (goal == 1 ? luck.credits.size() : 1); ++i) {
+    int& credit = luck.credits[i];
+    if (++credit <= 0) continue;
+    const Id parameter = i ? static_cast<Id>(machine_.slot(quantifier.parameters[i - 1])) : 0;
+    const Set guess = i ? Set::of({&parameter, 1}) : Set::of(luck.witnesses);
+    const bool lucky = guess.size >= goal && narrow(quantifier.filters, guess).size >= goal;
+    credit = std::min(credit + (lucky ? 4 * kPriceOfGuess : -kPriceOfGuess), 16 * kPriceOfGuess);
+    if (lucky) return true;
+  }
+  return false;
+}
+
 // With a goal, the sum is cut off there, and its summands must not be negative.
 Value Sieve::sum(const Quantifier& quantifier, Offset goal) {
   Candidates candidates(*this, quantifier.filters, goal ? first_chunk(quantifier) : kWhole);
   if (quantifier.weight < 0) {
+    const bool guesses = 0 < goal && goal <= kMostGuessed && candidates.unread() > kFewCandidates;
+    Guesses& luck = guesses_[&quantifier - program_.quantifiers.data()];
+    if (guesses && is_lucky(quantifier, goal, luck)) return goal;
     Offset found = 0;
-    while (!candidates.exhausted() && (!goal || found < goal)) found += candidates.chunk().size;
+    luck.fresh.clear();
+    while (!candidates.exhausted() && (!goal || found < goal)) {
+      const Set chunk = candidates.chunk();
+      found += chunk.size;
+      for (Id last = program_.size; guesses && std::ssize(luck.fresh) < std::min(found, goal);) {
+        luck.fresh.push_back(last = chunk.last_below(last));
+      }
+    }
+    if (guesses && found >= goal) {
+      std::ranges::sort(luck.fresh);
+      luck.witnesses.swap(luck.fresh);
+    }
     return goal ? std::min(found, goal) : found;
   }
   Total total;

@@ -39,6 +39,11 @@ class Sieve final : engine::Counter {
     Tally results;
   };
 
+  struct Guesses {
+    std::vector<Id> witnesses, fresh;
+    std::vector<int> credits;  // For the witnesses, and then for each parameter.
+  };
+
   Set narrow(int filter, const Set& set);
   Set narrow(const std::vector<int>& filters, Set set, int skipped = -1);
   Set in_row(int access, const Set& set, bool wanted);
@@ -48,6 +53,7 @@ class Sieve final : engine::Counter {
 
   Value count(int site) override;
   Value sum(const Quantifier& quantifier, Offset goal);
+  bool is_lucky(const Quantifier& quantifier, Offset goal, Guesses& luck);
   Set at_least(int site, const Set& set);
   bool pass_arguments(int site);
   Tally& tally(int quantifier, Offset goal, const Set& set, Value* sums);
@@ -58,8 +64,9 @@ class Sieve final : engine::Counter {
   std::uint64_t deadline_ = UINT64_MAX;  // In steps, for the turns that are under way.
   Algebra algebra_;
   engine::Machine machine_;
-  std::vector<Tally> tallies_;  // For each quantifier.
-  std::vector<Memo> memos_;     // For each site.
+  std::vector<Tally> tallies_;    // For each quantifier.
+  std::vector<Guesses> guesses_;  // Likewise.
+  std::vector<Memo> memos_;       // For each site.
   std::unordered_map<const Id*, std::vector<Word>> long_rows_;
 };
 
@@ -69,6 +76,7 @@ class Sieve::Candidates {
  public:
   Candidates(Sieve& sieve, const std::vector<int>& filters, Offset first_chunk);
 
+  Id unread() const { return to_ - from_; }
   bool exhausted() const { return from_ == to_; }
   Set chunk(const Word* mask = nullptr);
   // Whether the last chunk came from the front.
