@@ -115,10 +115,11 @@ template <class Run>
 void in_shares(Control& control, Integers& integers, const Program& program, Run run) {
   constexpr Id kSmallestShare = 512;
   Chunks shares(std::clamp(program.size / kSmallestShare, 1, control.threads()), 1);
+  const std::uint64_t spare = std::min<std::uint64_t>(control.memory() / 16, 1 << 29);
   std::atomic<bool> stopped = false;
   in_parallel(control, shares, [&] {
     Meter meter(control);
-    Sieve sieve(program, integers, meter, stopped);
+    Sieve sieve(program, integers, meter, stopped, spare / shares.size());
     for (std::int64_t first, next; shares.take(first, next);) {
       std::vector<Word> share(word_of(program.size) + 1);
       for (Offset at = first; at < program.size; at += shares.size()) {

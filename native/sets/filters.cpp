@@ -15,7 +15,7 @@ constexpr Offset kShortRow = 32;
 }  // namespace
 
 Sieve::Sieve(const Program& program, Integers& integers, Meter& meter,
-             const std::atomic<bool>& stopped)
+             const std::atomic<bool>& stopped, std::uint64_t spare_bytes)
     : program_(program),
       integers_(integers),
       stopped_(&stopped),
@@ -23,7 +23,8 @@ Sieve::Sieve(const Program& program, Integers& integers, Meter& meter,
       machine_(program.scalars, integers, meter, this),
       tallies_(program.quantifiers.size()),
       guesses_(program.quantifiers.size()),
-      memos_(program.sites.size()) {}
+      memos_(program.sites.size()),
+      rows_(program.size, program.quantifiers.size(), spare_bytes) {}
 
 Value Sieve::evaluate(int expression) {
   algebra_.spend(kOverhead);

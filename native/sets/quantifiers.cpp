@@ -126,31 +126,45 @@ Value Sieve::sum(const Quantifier& quantifier, Offset goal) {
   return total.value(integers_);
 }
 
-// While the other arguments stay the same, no element is asked about twice, if asking is dear.
+// No element is asked about twice with the same other arguments, if asking is dear.
 Set Sieve::at_least(int number, const Set& set) {
   const Site& site = program_.sites[number];
-  Memo& memo = memos_[number];
+  const Quantifier& quantifier = program_.quantifiers[site.quantifier];
   auto reaching = [&](const Set& asked) {
-    const Quantifier& quantifier = program_.quantifiers[site.quantifier];
-    if (asked.size == 1) {
-      machine_.slot(quantifier.parameters[quantifier.open]) = asked.last_below(program_.size);
-      return sum(quantifier, site.goal) == site.goal ? asked : Set{};
-    }
-    return tally(site.quantifier, site.goal, asked, nullptr).result(asked, algebra_);
+    if (asked.size > 1)
+      return tally(site.quantifier, site.goal, asked, nullptr).result(asked, algebra_);
+    machine_.slot(quantifier.parameters[quantifier.open]) = asked.last_below(program_.size);
+    return sum(quantifier, site.goal) == site.goal ? asked : Set{};
   };
+  Memo& memo = memos_[number];
   if (!pass_arguments(number)) memo.known = memo.worthwhile = false;
-  if (!memo.worthwhile) {
-    const auto before = algebra_.spent();
+  Rows::Row* row = nullptr;
+  if (quantifier.parameters.size() == 2) {
+    const auto other = static_cast<Id>(machine_.slot(quantifier.parameters[1 - quantifier.open]));
+    row = &rows_.row(site.quantifier, site.goal, other);
+  }
+  Tally* results = row ? row->results.get() : nullptr;
+  if (!results && memo.worthwhile) {
+    results = &memo.results;
+    if (!std::exchange(memo.known, true)) results->start(program_.size, 1);
+  }
+  const auto before = algebra_.spent();
+  auto charge = [&] {
+    const auto spent = static_cast<Offset>(algebra_.spent() - before);
+    memo.worthwhile |= spent > 2 * set.cost();
+    if (row) rows_.charge(*row, spent - 2 * set.cost());
+  };
+  if (!results) {
     Set found = reaching(set);
-    memo.worthwhile = algebra_.spent() - before > 2 * static_cast<std::uint64_t>(set.cost());
+    charge();
     return found;
   }
-  if (!std::exchange(memo.known, true)) memo.results.start(program_.size, 1);
-  if (const Set unknown = algebra_.masked(set, memo.results.settled(), false); unknown.size > 0) {
-    memo.results.add(reaching(unknown));
-    unknown.each_word([&](Id place, Word bits) { memo.results.settle(place, bits, false); });
+  if (const Set unknown = algebra_.masked(set, results->settled(), false); unknown.size > 0) {
+    results->add(reaching(unknown));
+    unknown.each_word([&](Id place, Word bits) { results->settle(place, bits, false); });
+    charge();
   }
-  return algebra_.masked(set, memo.results.trues(), true);
+  return algebra_.masked(set, results->trues(), true);
 }
 
 // Without a goal, the sums of the elements that are settled go to `sums`, and the rest are counted.

@@ -11,6 +11,7 @@
 
 #include "engine/machine.hpp"
 #include "sets/program.hpp"
+#include "sets/rows.hpp"
 #include "sets/tally.hpp"
 
 namespace sparsefo::sets {
@@ -20,7 +21,8 @@ class Sieve final : engine::Counter {
   // Thrown once `stopped` is set, by a thread that has found the answer.
   struct Needless {};
 
-  Sieve(const Program& program, Integers& integers, Meter& meter, const std::atomic<bool>& stopped);
+  Sieve(const Program& program, Integers& integers, Meter& meter, const std::atomic<bool>& stopped,
+        std::uint64_t spare_bytes);
 
   // Writes the summand of a quantifier without parameters for each value in a share, where it is
   // not 0. With `tallied`, the weight is that site's sum, whose open parameter is the variable.
@@ -67,6 +69,7 @@ class Sieve final : engine::Counter {
   std::vector<Tally> tallies_;    // For each quantifier.
   std::vector<Guesses> guesses_;  // Likewise.
   std::vector<Memo> memos_;       // For each site.
+  Rows rows_;
   std::unordered_map<const Id*, std::vector<Word>> long_rows_;
 };
 

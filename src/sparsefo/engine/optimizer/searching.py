@@ -12,15 +12,22 @@ from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.blocks import at, make_block, summed
 from sparsefo.engine.ir.sources import Identity, Ignored, Select, Source, Union
 from sparsefo.engine.ir.terms import (
+    Add,
     Apply,
     Block,
+    Multiply,
+    Positive,
     Term,
+    add,
     alternatives_of,
     any_of,
     factors_of,
     lookup,
     multiply,
+    positive,
     replace_blocks,
+    transform,
+    zero,
 )
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
@@ -38,7 +45,7 @@ def _in_cases(term: Term, done: dict[Block, Term]) -> Term:
     def change(node: Apply) -> Term:
         block = node.block
         if block not in done:
-            body = _in_cases(block.body, done)
+            body = transform(_in_cases(block.body, done), _conditions_outside)
             choices = [alternatives_of(factor) for factor in factors_of(body)]
             if block.exists and prod(map(len, choices)) <= MOST_CASES:
                 cases = [multiply(case) for case in product(*choices)]
@@ -48,6 +55,22 @@ def _in_cases(term: Term, done: dict[Block, Term]) -> Term:
         return at(done[block], node)
 
     return replace_blocks(term, change)
+
+
+def _conditions_outside(term: Term) -> Term | None:
+    """``[P · count > k]`` as a condition and a threshold, which a search can stop at."""
+    match term:
+        case Positive(Add(constant, ((sign, Multiply(factors)),))):
+            truths = [factor for factor in factors if factor.boolean]
+            count = multiply(factor for factor in factors if not factor.boolean)
+            test = positive(add([(sign, count)], constant))
+            return (
+                any_of([zero(multiply(truths)), test])
+                if constant > 0
+                else multiply([*truths, test])
+            )
+        case _:
+            return None
 
 
 def _on_twins(block: Block, costs: Costs) -> Source:
