@@ -90,6 +90,7 @@ def _draw(rng, graph, ladder, apexes):
     text = show(program)
     if len(text) > _LONGEST:
         return None
+    program = parse(text)  # A mutation may leave two numbers, which text compares as integers.
     backwards = "succ" in text and rng.random() < 0.5
     on_apex = "formula: wide" in traits or rng.random() < _ON_APEX
     for data, dense, size in apexes if on_apex else ladder[rng.choice(_FIRST_CHOICE) :]:
