@@ -13,6 +13,7 @@ void bind_engine(nb::module_ module);
 void bind_general(nb::module_ module);
 void bind_sets(nb::module_ module);
 void bind_patterns(nb::module_ module);
+void bind_paths(nb::module_ module);
 void bind_sparsity(nb::module_ module);
 
 namespace {
@@ -87,5 +88,6 @@ NB_MODULE(_native, module) {
   bind_general(module.def_submodule("general"));
   bind_sets(module.def_submodule("sets"));
   bind_patterns(module.def_submodule("patterns"));
+  bind_paths(module.def_submodule("paths"));
   bind_sparsity(module.def_submodule("sparsity"));
 }

@@ -12,6 +12,7 @@ import numpy as np
 import sparsefo
 from sparsefo.engine.reference import Reference
 from sparsefo.logic.parser import parse
+from sparsefo.logic.resolve import resolve
 from sparsefo.logic.variables import answer_columns
 
 ARITIES = {"E": 2, "D": 2, "P": 1, "Q": 1, "T": 3}
@@ -57,24 +58,25 @@ def random_structure(rng, graph=False, size=None):
     return sparsefo.Structure.from_relations(relations, universe=universe)
 
 
-def random_formula(rng, free=None, rank=4, graph=False, order=True, succ=True):
+def random_formula(rng, free=None, rank=4, graph=False, order=True, succ=True, paths=False):
     """The text of a formula with ``free`` answer columns (by default 0 to 3).
 
     Its quantifier rank is at most ``rank``, through definitions too. Most formulas that look
-    always true or always false are drawn again.
+    always true or always false are drawn again. With ``paths`` it has closures, long distances and
+    ``distinct`` too.
     """
     if free is None:
         free = rng.choice([0, 0, 1, 1, 1, 2, 2, 3])
     for _ in range(4):
-        text = unchecked_formula(rng, free, rank, graph, order, succ)
+        text = unchecked_formula(rng, free, rank, graph, order, succ, paths)
         if _varies(text, graph):
             break
     return text
 
 
-def unchecked_formula(rng, free, rank, graph=False, order=True, succ=True):
+def unchecked_formula(rng, free, rank, graph=False, order=True, succ=True, paths=False):
     """One draw of ``random_formula``, which may well be always true or always false."""
-    return _Writer(rng, graph, order, succ).program(_NAMES[:free], rank)
+    return _Writer(rng, graph, order, succ, paths).program(_NAMES[:free], rank)
 
 
 @cache
@@ -84,7 +86,7 @@ def _probes(graph):
 
 
 def _varies(text, graph):
-    program, rng, seen = parse(text), Random(0), set()
+    program, rng, seen = resolve(parse(text), _probes(graph)[-1].relations), Random(0), set()
     columns = answer_columns(program)
     for store in _probes(graph):
         reference = Reference(store, program.definitions, np.arange(len(store), dtype=np.int32))
@@ -97,8 +99,8 @@ def _varies(text, graph):
 
 
 class _Writer:
-    def __init__(self, rng, graph, order, succ):
-        self.rng, self.order, self.succ = rng, order, succ
+    def __init__(self, rng, graph, order, succ, paths):
+        self.rng, self.order, self.succ, self.paths = rng, order, succ, paths
         self.relations = ["E"] if graph else ["E", "E", "D", "D", "P", "Q", "T"]
         self.definitions = []  # (name, arity, rank)
 
@@ -167,6 +169,8 @@ class _Writer:
 
     def leaf(self, scope, rank):
         callable_ = [d for d in self.definitions if d[2] <= rank]
+        if self.paths and self.chance(0.45):
+            return self.path(scope, [name for name, arity, _ in callable_ if arity == 2])
         if callable_ and self.chance(0.4):
             name, arity, _ = self.rng.choice(callable_)
             return f"{name}({', '.join(self.terms(scope, arity, wild=0.05))})"
@@ -183,6 +187,17 @@ class _Writer:
         if kind > 0.98:
             return self.rng.choice(["true", "false"])
         return self.atom(scope)
+
+    def path(self, scope, definitions):
+        kind = self.rng.random()
+        if kind < 0.08:
+            return f"distinct({', '.join(self.terms(scope, self.rng.choice([2, 3, 3, 4])))})"
+        if kind < 0.3:
+            ends = ", ".join(self.terms(scope, 2))
+            return f"(dist({ends}) {self.comparison()} {self.rng.choice([3, 4, 5, 8])})"
+        binary = [name for name in self.relations if ARITIES[name] == 2]
+        name = self.rng.choice([*binary, binary[-1], *definitions * 4])
+        return f"{name}{self.rng.choice('+*')}({', '.join(self.terms(scope, 2, wild=0.03))})"
 
     def atom(self, scope):
         name = self.rng.choice(self.relations)

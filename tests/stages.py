@@ -7,6 +7,7 @@ from sparsefo.engine.execution.results import Results
 from sparsefo.engine.execution.runner import Runner
 from sparsefo.engine.execution.views import Views, ViewStatistics
 from sparsefo.engine.ir.blocks import summed
+from sparsefo.engine.ir.plan import Join
 from sparsefo.engine.ir.sources import Succession
 from sparsefo.engine.lowering.lower import Lowering
 from sparsefo.engine.optimizer.costs import Costs
@@ -29,7 +30,7 @@ class Stages:
         """The term for the number of a formula's answers."""
         program = resolve(parse(text), self.store.relations)
         columns = answer_columns(program)
-        lowering = Lowering(self.store, program.definitions, Succession(""))
+        lowering = Lowering(self.store, program.definitions, Succession(""), Join)
         return summed(range(len(columns)), lowering.lower(program.body, columns, {}))
 
 

@@ -51,6 +51,7 @@ void bind_program(nb::module_& module) {
            nb::arg("coefficients") = std::vector<Value>())
       .def("vector", &OwnedProgram::vector)
       .def("access", &OwnedProgram::access, nb::arg(), nb::arg(), nb::arg().none())
+      .def("search", &OwnedProgram::search)
       .def("level", &OwnedProgram::level, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
            nb::arg(), nb::arg(), nb::arg())
       .def("loop", &OwnedProgram::loop);

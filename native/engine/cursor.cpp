@@ -4,7 +4,7 @@ namespace sparsefo::engine {
 
 void Cursor::seek_further(Id key, const Value* slots) {
   if (access_->mixture) {
-    if (key != key_) unfold(key);
+    if (key != key_) access_->radius ? search(key) : unfold(key);
     key_ = key;
     return;
   }
@@ -24,6 +24,17 @@ void Cursor::unfold(Id key) {
   }
   unmark();
   const std::vector<Id>& row = unfolder_->row(key);
+  move_to(row.data(), row.data() + row.size());
+}
+
+void Cursor::search(Id key) {
+  const Index &graph = access_->index, &starts = *access_->mixture;
+  if (!searcher_) {
+    searcher_ = std::make_unique<paths::Searcher>(Graph{graph.offsets, graph.last}, graph.width,
+                                                  *access_->radius, *meter_);
+  }
+  unmark();
+  const std::vector<Id>& row = searcher_->row(key, Graph{starts.offsets, starts.last}.row(key));
   move_to(row.data(), row.data() + row.size());
 }
 

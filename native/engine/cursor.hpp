@@ -11,6 +11,7 @@
 
 #include "engine/program.hpp"
 #include "engine/unfolder.hpp"
+#include "paths/searcher.hpp"
 
 namespace sparsefo::engine {
 
@@ -95,6 +96,7 @@ class Cursor {
 
   void seek_further(Id key, const Value* slots);
   void unfold(Id key);
+  void search(Id key);
   void mark();
   void unmark();
 
@@ -113,6 +115,7 @@ class Cursor {
   Integers* integers_;
   Meter* meter_;
   std::unique_ptr<Unfolder> unfolder_;
+  std::unique_ptr<paths::Searcher> searcher_;
 };
 
 }  // namespace sparsefo::engine

@@ -138,6 +138,16 @@ int OwnedProgram::access(const OwnedIndex& index, Ints keys, const OwnedIndex* m
   return append(program.accesses, std::move(access));
 }
 
+int OwnedProgram::search(const OwnedIndex& graph, int key, const OwnedIndex& starts, Id radius) {
+  require(graph.index.height() == graph.index.width && domain(key) <= graph.index.width &&
+              graph.index.weights.empty() && radius >= 0,
+          "a search needs a graph on the key's values, and a radius");
+  const int number = access(graph, {key}, &starts);
+  program.accesses[number].index.width = domain(key);
+  program.accesses[number].radius = radius;
+  return number;
+}
+
 int OwnedProgram::level(int slot, std::optional<Array<Id>> support, Ints guards, Ints below,
                         Ints above, Ints vectors, Ints tests) {
   const Id size = domain(slot);

@@ -43,6 +43,7 @@ class OwnedProgram {
            std::vector<Value> coefficients);
   int vector(Array<Value> values);
   int access(const OwnedIndex& index, Ints keys, const OwnedIndex* mixture);
+  int search(const OwnedIndex& graph, int key, const OwnedIndex& starts, Id radius);
   int level(int slot, std::optional<Array<Id>> support, Ints guards, Ints below, Ints above,
             Ints vectors, Ints tests);
   int loop(Ints parameters, int start, Ints levels, bool exists);

@@ -39,11 +39,13 @@ struct Node {
 };
 
 // The row of a table that the slots `keys` select. With `mixture`, the row is not stored:
-// it is the sum of the table's rows that the selected row of the mixture lists.
+// it is the sum of the table's rows that the selected row of the mixture lists. With a `radius`
+// too, the table is a graph, and the row is all that those vertices reach by so many arcs.
 struct Access {
   Index index;
   std::vector<int> keys;
   std::optional<Index> mixture;
+  std::optional<Id> radius = {};
 };
 
 inline constexpr std::size_t kMostIntersected = 5;

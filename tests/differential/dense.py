@@ -11,7 +11,7 @@ import operator
 import re
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, permutations
+from itertools import combinations, count, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ import numpy as np
 from differential import tensors
 from differential.tensors import Tensor, combined, product, scalar
 from sparsefo.logic import syntax as s
+from sparsefo.logic.builder import compared
 from sparsefo.logic.variables import answer_columns
 
 _SIGNS = {
@@ -115,6 +116,11 @@ class Dense:
             case s.CountComparison(left, sign, right):
                 axes, cells = self._calculated(left, sign, right, scope)
                 return Tensor(axes, cells.astype(bool, copy=False))
+            case s.Atom("distinct", arguments):
+                unequal = [compared(a, "!=", b, None) for a, b in combinations(arguments, 2)]
+                return product(self.size, self._factors(s.And(tuple(unequal)), scope))
+            case s.Closure():
+                return self._pair(self._closure(formula), *formula.ends, scope)
             case s.Atom(name, arguments, None):
                 return self._atom(name, [_term(a, scope) for a in arguments])
             case s.Successor(left, right):
@@ -128,6 +134,17 @@ class Dense:
             case s.Comparison(left, sign, right):
                 return self._ordered(_term(left, scope), _SIGNS[sign], _term(right, scope))
         raise NotImplementedError(f"no dense evaluation of {formula!r}")
+
+    def _closure(self, closure):
+        """By squaring."""
+        ends = s.Variable("from"), s.Variable("to")
+        scope, axes = self._bind(ends, {})
+        everything = Tensor(tuple(axes), np.ones((self.size, self.size), bool))
+        steps = self._factors(closure.one_step(*ends), scope)
+        paths = product(self.size, [everything, *steps]).cells
+        for _ in range(self.size.bit_length()):
+            paths = paths | (paths.astype(np.float32) @ paths > 0)
+        return paths | np.eye(self.size, dtype=bool) if closure.reflexive else paths
 
     def _bind(self, variables, scope):
         axes = [next(self._axes) for _ in variables]

@@ -13,13 +13,14 @@ _JOINTS = ["&", "&", "&", "& ~", "|", "->", "<->"]
 def random_draft(rng, graph):
     """The name of a kind, and a formula of that kind."""
     kinds = {_anything: 4, _everyday: 1.6, _pattern: 3, _matrices: 4, _products: 1 if graph else 6}
-    kinds |= {_join: 0 if graph else 3, _wide: 0.6}
+    kinds |= {_join: 0 if graph else 3, _wide: 0.6, _searches: 2}
     (kind,) = rng.choices(list(kinds), list(kinds.values()))
     return kind.__name__.strip("_"), kind(rng, graph)
 
 
 def _anything(rng, graph):
-    return unchecked_formula(rng, rng.choice([0, 1, 1, 2, 2, 2, 3]), rng.choice([1, 2, 3]), graph)
+    free, rank = rng.choice([0, 1, 1, 2, 2, 2, 3]), rng.choice([1, 2, 3])
+    return unchecked_formula(rng, free, rank, graph, paths=rng.random() < 0.25)
 
 
 def _everyday(rng, graph):
@@ -198,3 +199,27 @@ def _wide(rng, graph):
         parts[-1] = _crossing(rng, graph, names[-1], "z")
     text = _quantified(rng, ["z"], parts)
     return _quantified(rng, names[-1], [text]) if rng.random() < 0.3 else text
+
+
+def _searches(rng, graph):
+    """Closures and long walks, mostly of a thinned step, under which few elements reach all."""
+    forward = rng.choice([_step(rng, graph, "a", "b"), _matrix(rng, graph, "a", "b", [*"zuv"], 1)])
+    thinning = [_condition(rng, graph, "a"), _condition(rng, graph, "b"), "a < b", "a != b"]
+    step = " & ".join([f"({forward})", *rng.sample(thinning, rng.choice([0, 1, 1, 2]))])
+    near = f"let N(a, b) := a = b | {_step(rng, graph, 'a', 'b')};"
+    near += "let W(a, b) := exists u v. N(a, u) & N(u, v) & N(v, b);"
+
+    def paths(a, b):
+        a, b = rng.sample([a, b], 2)
+        forms = [
+            *[f"{rng.choice(['S', 'S', _relation(rng, graph)])}{rng.choice('+*')}({a}, {b})"] * 4,
+            f"dist({a}, {b}) {rng.choice(_SIGNS)} {rng.choice([3, 4, 5, 7])}",
+            rng.choice([f"W({a}, {b})", f"(exists m. W({a}, m) & W(m, {b}))"]),
+        ]
+        return rng.choice(["", "", "~"]) + rng.choice(forms)
+
+    others = [paths("x", "y"), _step(rng, graph, "x", "y"), "x != y", paths("y", rng.choice("y07"))]
+    others += [_condition(rng, graph, variable) for variable in "xyy"]
+    parts = [*rng.sample(others, rng.choice([0, 1, 1, 2])), paths("x", "y")]
+    body = _quantified(rng, ["y"], parts) if rng.random() < 0.6 else " & ".join(parts)
+    return f"let S(a, b) := {step};" * ("S" in body) + near * ("W" in body) + body

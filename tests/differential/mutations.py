@@ -51,6 +51,10 @@ def _changes(rng, node):
             for new in (term(), rng.choice([_ANY, *_CONSTANTS])):
                 position = rng.randrange(len(arguments))
                 yield replace(node, arguments=replaced(arguments, [position], new))
+        case s.Closure(_, reflexive):
+            yield s.Closure(node.step, not reflexive)
+            for ends in (node.ends[::-1], (term(), node.ends[1]), (node.ends[0], term())):
+                yield s.Closure(node.one_step(*ends), reflexive)
         case s.Comparison() | s.CountComparison() | s.Distance():
             yield from (replace(node, operator=sign) for sign in rng.sample(_SIGNS, 2))
         case s.And(operands) | s.Or(operands):

@@ -15,6 +15,8 @@ def places(node, path=()):
     """Each formula and quantity in a tree, outermost first, with the path that leads to it."""
     if isinstance(node, s.Formula | s.Quantity):
         yield path, node
+    if isinstance(node, s.Closure):
+        return  # Its step is no formula of its own.
     for index, field in enumerate(_fields(node)):
         if isinstance(field, s.Node | tuple) and not isinstance(field, s.Element):
             yield from places(field, (*path, index))

@@ -85,8 +85,8 @@ def test_filter_on_random_formulas(seed, lines_of, always_in_batches, monkeypatc
     rng = Random(seed)
     monkeypatch.setattr(settings, "WORDS_IN_CACHE", rng.choice([1, 100, 10**6]))
     lines = lines_of(random_graphs(rng, 16), simple=seed % 10 == 0)
-    for _ in range(2):
-        assert_filter_agrees(lines, unchecked_formula(rng, 0, 3, graph=True))
+    for paths in (False, True):
+        assert_filter_agrees(lines, unchecked_formula(rng, 0, 3, graph=True, paths=paths))
 
 
 @pytest.mark.parametrize(

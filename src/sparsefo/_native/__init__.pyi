@@ -1,6 +1,7 @@
 from . import data as data
 from . import engine as engine
 from . import general as general
+from . import paths as paths
 from . import patterns as patterns
 from . import sets as sets
 from . import sparsity as sparsity

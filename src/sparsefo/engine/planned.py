@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from hashlib import blake2b
 
 import numpy as np
@@ -15,12 +16,16 @@ from sparsefo.engine.execution.runner import Runner
 from sparsefo.engine.execution.views import Views, ViewStatistics
 from sparsefo.engine.explain import outlook
 from sparsefo.engine.explain.describe import Description
-from sparsefo.engine.ir.blocks import summed
+from sparsefo.engine.ir.blocks import make_block, summed
+from sparsefo.engine.ir.paths import is_closure
+from sparsefo.engine.ir.plan import Join, operators_below
 from sparsefo.engine.ir.sources import Operator, Source, Succession
-from sparsefo.engine.ir.terms import Term
+from sparsefo.engine.ir.terms import Block, Term
 from sparsefo.engine.listing import Lister
 from sparsefo.engine.lowering.lower import Lowering
+from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.costs import Costs
+from sparsefo.engine.optimizer.driver import Driver
 from sparsefo.engine.optimizer.planner import Planner
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.prepared import Prepared
@@ -46,6 +51,19 @@ class _Job:
         self.runner = Runner(views, costs, self.results)
 
 
+def _table_of_pairs(
+    store: Store, successor: Ids | None, strategy: Strategy, block: Block
+) -> Source:
+    """The plan for a step of a closure."""
+    planner = _Job(store, successor, strategy, Prepared.of(store)).planner
+    body = planner.narrowed(block.body)
+    block = make_block(block.parameters, block.bound_variables, body, block.exists)
+    try:
+        return Driver(planner.costs, strategy, block).joined(block)
+    except TooWide:
+        return Join(block)
+
+
 class Planned:
     """An Evaluator. Tests pass a ``strategy`` to force the paths that large data would take."""
 
@@ -61,7 +79,12 @@ class Planned:
         self._successor = successor
         self._strategy = strategy or Strategy()
         path = b"" if successor is None else np.ascontiguousarray(successor).data
-        self._lowering = Lowering(store, definitions, Succession(blake2b(path).hexdigest()))
+        self._lowering = Lowering(
+            store,
+            definitions,
+            Succession(blake2b(path).hexdigest()),
+            partial(_table_of_pairs, store, successor, self._strategy),
+        )
 
     def count(
         self, formula: Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
@@ -105,15 +128,16 @@ class Planned:
                 Description(top, self._spelling).parts(job.results.work if analyze else {})
             )
             growth, notes = self._outlook(job, formula, total, top)
+            notes += (outlook.CLOSURE_NOTE,) * any(map(is_closure, operators_below(top)))
             return PlanSummary(parts, growth, notes, count, steps, tuple(job.planner.rules))
 
     def _outlook(
         self, job: _Job, formula: Formula, total: Term, top: Source
     ) -> tuple[str, tuple[str, ...]]:
-        """Loops are kept only while they are cheap, so what would replace them bounds them too."""
+        """Loops and searches are kept only while cheap, so what would replace them bounds them."""
         planner = job.planner
         found = planner.growth.excesses(top)
-        if found and "loop_if_cheap" in planner.rules:
+        if found and planner.rules.keys() & {"loop_if_cheap", "search_paths"}:
             strategy = replace(self._strategy, cheap=0, bearable=0)
             later = Planner(planner.costs, strategy, job.prepared.choices)
             instead = later.growth.excesses(later.table(total))

@@ -1,7 +1,7 @@
 """The textbook recursion: try every element for every variable.
 
 It shares nothing with the other engines, which are tested against it. Its only shortcuts are
-lookups: the rows of a relation, the distances from an element, and the results of calls.
+lookups: the rows of a relation, what an element reaches and how soon, and the results of calls.
 
 Cost: O(n^k) for n elements and k nested or free variables.
 """
@@ -59,6 +59,7 @@ class Reference:
         self._rows = cache(self._read_rows)
         self._calls: dict[tuple[str, tuple[_Value, ...]], bool] = {}
         self._distances_from = cache(self._search_from)
+        self._beyond = cache(self._follow)
         self._sort_key = cache(self._read_sort_key)
 
     def count(
@@ -128,6 +129,8 @@ class Reference:
                     for a in arguments
                 ]
                 return any(self._call(name, values) for values in product(*choices))
+            case s.Closure():
+                return self._joins(formula, assignment)
         left, right = self._value(formula.left, assignment), self._value(formula.right, assignment)
         match formula:
             case s.Successor():
@@ -161,6 +164,23 @@ class Reference:
             inner = {p.name: value for p, value in zip(definition.parameters, values, strict=True)}
             self._calls[name, values] = self._holds(definition.body, inner)
         return self._calls[name, values]
+
+    def _joins(self, closure: s.Closure, assignment: _Assignment) -> bool:
+        start, end = (self._value(term, assignment) for term in closure.ends)
+        if isinstance(start, str):
+            return False
+        step = closure.one_step(s.Variable("from"), s.Variable("to"))
+        return (closure.reflexive and start == end) or end in self._beyond(step, start)
+
+    def _follow(self, step: s.Formula, start: int) -> set[int]:
+        """The ends of the paths of one or more steps."""
+        reached, queue = set(), [start]
+        for u in queue:
+            for v in self._elements:
+                if v not in reached and self._holds(step, {"from": u, "to": v}):
+                    reached.add(v)
+                    queue.append(v)
+        return reached
 
     def _step(self) -> None:
         self._steps += 1

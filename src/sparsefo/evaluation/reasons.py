@@ -9,13 +9,15 @@ import re
 from bisect import bisect_left
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeAlias
 
 from sparsefo import limits
 from sparsefo.errors import LimitError
-from sparsefo.evaluation.routes import shortest_path
+from sparsefo.evaluation.routes import Arcs, Route, arcs_of
 from sparsefo.evaluation.shapes import exists, negated, substitute, unfold
 from sparsefo.logic import syntax as s
+from sparsefo.logic.messages import counted
 from sparsefo.logic.printer import show, show_name
 from sparsefo.logic.traversal import Leaf, Part, parts, rewrite, terms
 from sparsefo.logic.variables import free_variables
@@ -106,6 +108,10 @@ class _Walk:
                     self._tally(count, given, depth, alone=len(counts) == 1)
             case s.Distance(left, right):
                 self._route(self._element(left, given), self._element(right, given), depth)
+            case s.Closure():
+                start, end = (self._element(term, given) for term in formula.ends)
+                if start is not None and end is not None:
+                    self._path(formula, start, end, depth)
 
     def _deciding(self, formula: s.And | s.Or, value: bool, given: Assignment) -> s.Formula:
         """The first operand that has the value which settles the whole."""
@@ -181,13 +187,42 @@ class _Walk:
     def _route(self, source: int | None, target: int | None, depth: int) -> None:
         if source is None or target is None:
             return
-        path = shortest_path(self._problem.store.gaifman(), source, target, _LONGEST_ROUTE)
-        if path is None:
-            self._add(Line(depth, f"no path of up to {_LONGEST_ROUTE} steps joins them"))
+        graph = self._problem.store.gaifman()
+        if route := Arcs(graph, graph).route(source, target, _LONGEST_ROUTE):
+            text = f"the distance is {digits(route.length)}: {self._stops(route, target)}"
+            self._add(Line(depth, text, elements=tuple(route.stops)))
+        else:
+            self._add(Line(depth, "no path joins them", elements=(source, target)))
+
+    def _path(self, closure: s.Closure, start: int, end: int, depth: int) -> None:
+        """A shortest path or cycle; or else all that the start does reach."""
+        self._spend("questions")
+        arcs = arcs_of(self._problem, closure)
+        if route := arcs.route(start, end, _LONGEST_ROUTE, moving=not closure.reflexive):
+            kind = "cycle" if start == end and route.length else "path"
+            text = f"a {kind} of {counted(route.length, 'step')}: {self._stops(route, end)}"
+            step = closure.step
+            name = step.relation if isinstance(step, s.Atom) else step.name
+            facts = tuple(Fact(name, pair) for pair in pairwise(route.stops))
+            self._add(Line(depth, text, elements=tuple(route.stops), route=facts))
             return
-        stops = _constants(self._problem, {str(i): stop for i, stop in enumerate(path)})
-        text = f"the distance is {len(path) - 1}: " + ", ".join(map(show, stops.values()))
-        self._add(Line(depth, text, elements=tuple(path)))
+        others = arcs.others_reached(start)
+        nearest = others[:_COUNTED_SAMPLES].tolist()
+        origin, *shown = self._spelled([start, *nearest])
+        text = f"{origin} reaches no other element"
+        if nearest:
+            text = f"{origin} reaches {counted(len(others), 'other element')}: "
+            text += ", ".join(shown + ["…"] * (len(others) > len(nearest)))
+        self._add(Line(depth, text, elements=(start, *nearest)))
+
+    def _stops(self, route: Route, target: int) -> str:
+        *stops, last = self._spelled([*route.stops, target])
+        left_out = route.length - len(stops)
+        return ", ".join(stops + ["…"] * (left_out > 0) + [last] * (left_out >= 0))
+
+    def _spelled(self, elements: list[int]) -> list[str]:
+        named = {str(place): element for place, element in enumerate(elements)}
+        return [show(constant) for constant in _constants(self._problem, named).values()]
 
     def _pick(
         self, words: str, formula: s.Formula, names: tuple[str, ...], given: Assignment, depth: int
@@ -263,6 +298,8 @@ def _counts(node: Part) -> list[s.Count]:
 
 
 def _touches(formula: s.Formula, given: Assignment) -> bool:
+    if isinstance(formula, s.Closure):
+        formula = formula.step
     return isinstance(formula, s.Atom | s.Call) and any(
         isinstance(term, s.Constant) or (isinstance(term, s.Variable) and term.name in given)
         for term in formula.arguments

@@ -61,9 +61,10 @@ def sketch_around(
     shown = list(candidates)[:_MOST_ELEMENTS]
 
     cited = {
-        line.fact: bool(line.holds)
+        fact: bool(line.holds or line.route)
         for line in reason
-        if line.fact and line.fact.elements and set(line.fact.elements) <= set(shown)
+        for fact in (line.fact, *line.route)
+        if fact and fact.elements and set(fact.elements) <= set(shown)
     }
     others = dict.fromkeys(f for view in views for f in view.facts_among(shown) if f not in cited)
     nearest = sorted(others, key=lambda fact: min(map(shown.index, fact.elements)))

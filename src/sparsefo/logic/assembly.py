@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.bounds import MAX_DEPTH, TOO_DEEP, allow_recursion
+from sparsefo.logic.closures import atoms_under_closures, not_binary
 from sparsefo.logic.messages import counted, error, narrowed, quoted
 from sparsefo.logic.traversal import Leaf, Part, bound_by, parts, rewrite
 from sparsefo.logic.variables import require_bound
@@ -66,6 +67,10 @@ class _Scope:
     def link(self, formula: s.Formula) -> s.Formula:
         """Turn the atoms that name definitions into calls."""
         allow_recursion(self._depth(formula))
+        for step in atoms_under_closures(formula):
+            definition = self.definitions.get(step.relation)
+            if definition and len(definition.parameters) != 2:
+                raise not_binary(step, len(definition.parameters))
         return rewrite(formula, self._link_leaf) if self._names else formula
 
     def _link_leaf(self, leaf: Leaf) -> s.Formula:
@@ -73,7 +78,10 @@ class _Scope:
             return leaf
         name, place = quoted(leaf.relation), narrowed(leaf.place, leaf.relation)
         if leaf.relation == self._defining:
-            hint = "definitions cannot be recursive; to extend a relation, choose a new name"
+            hint = (
+                "definitions cannot be recursive; to extend a relation, choose a new name,"
+                " and for paths of any length, write `R+(x, y)`"
+            )
             raise error(f"{name} is used in its own definition", place, hint)
         if leaf.relation not in self.definitions:
             hint = "move the definition up; definitions cannot be recursive"

@@ -1,13 +1,15 @@
 """Makes a node for each rule of grammar.lark, and checks the kind of each operand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, TypeAlias, cast
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.bounds import MAX_DEPTH, MAX_RADIUS, TOO_DEEP
+from sparsefo.logic.closures import HOW_TO_DEFINE_A_STEP
 from sparsefo.logic.messages import error, quoted
-from sparsefo.logic.tokens import KEYWORDS, Token
+from sparsefo.logic.tokens import BUILT_INS, KEYWORDS, Token
 
 _MIRRORED: dict[s.Operator, s.Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
@@ -142,7 +144,7 @@ class Builder:
         inner: s.Node = children[1]
         return replace(inner, place=_span(children))
 
-    def atom(self, children: _Children) -> s.Formula:
+    def atom(self, children: _Children) -> s.Atom:
         name, _, arguments, _ = children
         columns = tuple(argument.column.value for argument in arguments if argument.column)
         if 0 < len(columns) < len(arguments):
@@ -152,13 +154,22 @@ class Builder:
         values = tuple(argument.value for argument in arguments)
         return s.Atom(name.value, values, columns or None, place=_span(children))
 
+    def closure(self, children: _Children) -> s.Formula:
+        name, sign, *rest = children
+        step, place = self.atom([name, *rest]), _span(children)
+        if name.value in BUILT_INS and name.place.end - name.place.start == len(name.value):
+            message = f"`{name.value}` has no closure: only a relation or a definition has"
+            raise error(message, place, HOW_TO_DEFINE_A_STEP)
+        if len(step.arguments) != 2:
+            message = f"a closure takes 2 arguments, not {len(step.arguments)}"
+            raise error(message, place, HOW_TO_DEFINE_A_STEP)
+        return _between(
+            step.arguments,
+            lambda *ends: s.Closure(replace(step, arguments=ends), sign.value == "*", place=place),
+        )
+
     def successor(self, children: _Children) -> s.Formula:
-        ends, place = _pair(children), _span(children)
-        fresh = [v for v in map(s.Variable, ("_1", "_2")) if v not in ends]
-        left, right = (fresh.pop(0) if isinstance(end, s.Wildcard) else end for end in ends)
-        bound = tuple(cast(s.Variable, end) for end in (left, right) if end not in ends)
-        atom = s.Successor(left, right, place=place)
-        return s.Exists(bound, atom, place=place) if bound else atom
+        return _between(_pair(children), partial(s.Successor, place=_span(children)))
 
     def distance(self, children: _Children) -> _OpenDistance:
         left, right = map(_element, _pair(children))
@@ -241,6 +252,17 @@ def _pair(children: _Children) -> list[s.Element | s.Wildcard]:
         hint = f"for a relation of that name, put it in backticks: `{name.value}`(...)"
         raise error(message, _span(children), hint)
     return [argument.value for argument in arguments]
+
+
+def _between(
+    ends: Sequence[s.Element | s.Wildcard], make: Callable[[s.Element, s.Element], s.Formula]
+) -> s.Formula:
+    """A formula on two elements, with a variable under ``exists`` for each ``_``."""
+    fresh = [v for v in map(s.Variable, ("_1", "_2")) if v not in ends]
+    left, right = (fresh.pop(0) if isinstance(end, s.Wildcard) else end for end in ends)
+    bound = tuple(cast(s.Variable, end) for end in (left, right) if end not in ends)
+    atom = make(left, right)
+    return s.Exists(bound, atom, place=atom.place) if bound else atom
 
 
 def _distance(

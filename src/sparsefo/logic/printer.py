@@ -128,18 +128,25 @@ def _leaf(node: Part) -> str:
             return "true" if value else "false"
         case s.Integer(number):
             return str(number)
-        case s.Atom(name, arguments, tuple(columns)):
-            pairs = zip(columns, arguments, strict=True)
-            cells = ", ".join(f"{show_name(column)}: {_term(term)}" for column, term in pairs)
-            return f"{show_name(name)}({cells})"
-        case s.Atom(name, arguments) | s.Call(name, arguments):
-            return f"{show_name(name)}({_terms(arguments)})"
+        case s.Atom() | s.Call():
+            return _atom(node)
+        case s.Closure(step, reflexive):
+            return _atom(step, "*" if reflexive else "+")
         case s.Successor(left, right):
             return f"succ({_terms([left, right])})"
         case s.Distance(left, right, operator, radius):
             return f"dist({_terms([left, right])}) {operator} {radius}"
     assert isinstance(node, s.Comparison)
     return f"{_term(node.left)} {node.operator} {_term(node.right)}"
+
+
+def _atom(node: s.Atom | s.Call, sign: str = "") -> str:
+    name = node.relation if isinstance(node, s.Atom) else node.name
+    cells = _terms(node.arguments)
+    if isinstance(node, s.Atom) and node.columns is not None:
+        pairs = zip(node.columns, node.arguments, strict=True)
+        cells = ", ".join(f"{show_name(column)}: {_term(term)}" for column, term in pairs)
+    return f"{show_name(name)}{sign}({cells})"
 
 
 def _terms(terms: Iterable[s.Element | s.Wildcard], joint: str = ", ") -> str:

@@ -7,11 +7,13 @@ from typing import Protocol, TypeAlias
 
 from sparsefo.errors import FormulaError
 from sparsefo.logic import syntax as s
+from sparsefo.logic.closures import atoms_under_closures, not_binary
 from sparsefo.logic.distinct import DISTINCT, spelled_out
 from sparsefo.logic.messages import closest, counted, error, listed, narrowed, quoted
 from sparsefo.logic.printer import show_name
 from sparsefo.logic.tokens import BUILT_INS, KEYWORDS
 from sparsefo.logic.traversal import Leaf, rewrite_program
+from sparsefo.logic.usage import formulas
 from sparsefo.logic.variables import answer_columns
 
 
@@ -36,6 +38,12 @@ def resolve(program: s.Program, signature: Signature) -> s.Program:
     """
     if names := answer_columns(program):
         program = replace(program, columns=program.columns or tuple(map(s.Variable, names)))
+    for body in (*(definition.body for definition in program.definitions), *formulas(program)):
+        for step in atoms_under_closures(body):
+            if step.relation not in signature:
+                raise _unknown_relation(step, program, signature)
+            if (arity := signature[step.relation].arity) is not None and arity != 2:
+                raise not_binary(step, arity)
     return rewrite_program(program, partial(_resolve_leaf, program, signature))
 
 
@@ -87,7 +95,7 @@ def _position(atom: s.Atom, column: str, names: tuple[str, ...]) -> int:
 def _unknown_relation(atom: s.Atom, program: s.Program, signature: Signature) -> FormulaError:
     name = atom.relation
     meant = closest(name, [*signature, *(definition.name for definition in program.definitions)])
-    if name.lower() in {*KEYWORDS, *BUILT_INS, DISTINCT}:
+    if name != name.lower() and name.lower() in {*KEYWORDS, *BUILT_INS, DISTINCT}:
         guess = f"did you mean `{name.lower()}`, in lower case? "
     else:
         guess = _guess(meant) or ("did you mean `dist`? " if name == "distance" else "")

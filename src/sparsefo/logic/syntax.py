@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 Operator: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
@@ -86,6 +86,23 @@ class Call(Node):
 
     name: str
     arguments: tuple[Element | Wildcard, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Closure(Node):
+    """``R+(x, y)``, or ``R*(x, y)`` if ``reflexive``. The arguments of ``step`` are the ends."""
+
+    step: Atom | Call
+    reflexive: bool
+
+    @property
+    def ends(self) -> tuple[Element, Element]:
+        start, end = self.step.arguments
+        assert not isinstance(start, Wildcard) and not isinstance(end, Wildcard)
+        return start, end
+
+    def one_step(self, start: Element, end: Element) -> Atom | Call:
+        return replace(self.step, arguments=(start, end))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -186,6 +203,7 @@ Formula: TypeAlias = (
     Truth
     | Atom
     | Call
+    | Closure
     | Successor
     | Distance
     | Comparison

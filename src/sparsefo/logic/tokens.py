@@ -100,12 +100,14 @@ def tokenize(source: FormulaText) -> Iterator[Token]:
         found = _TOKEN.match(text, start)
         if found is None:
             raise _unreadable(Place(source, start, start + 1))
-        end = found.end()
+        after_name, end = previous == "NAME" and start == end, found.end()
         place = Place(source, start, end)
         start = _skip(text, end)
         if found.lastgroup == "word":
             kind = _word_type(found[0], previous, text[start : start + 1])
             token = Token(kind, found[0], place=place)
+        elif after_name and found[0] in ("+", "*") and text.startswith("(", start):
+            token = Token("CLOSURE", found[0], place=place)
         else:
             token = _other_token(found, place)
         previous = token.type

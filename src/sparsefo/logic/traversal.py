@@ -19,6 +19,8 @@ def parts(node: Part) -> tuple[Part, ...]:
             return operands
         case s.Not(body) | s.Forall(_, body) | s.Exists(_, body) | s.Count(_, body):
             return (body,)
+        case s.Closure(step):
+            return (step,)
         case s.Implies(first, second) | s.Iff(first, second):
             return (first, second)
         case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
@@ -49,7 +51,7 @@ def walk(node: Part) -> Iterator[Part]:
 
 
 def rewrite(root: _P, change: Callable[[Leaf], s.Formula]) -> _P:
-    """Replace each leaf by what ``change`` makes of it."""
+    """Replace each leaf by what ``change`` makes of it. A closure's step must stay a step."""
     node: Part = root
     match node:
         case s.And(operands) | s.Or(operands):
@@ -66,6 +68,10 @@ def rewrite(root: _P, change: Callable[[Leaf], s.Formula]) -> _P:
             node = replace(node, left=rewrite(first, change), right=rewrite(second, change))
         case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
             node = replace(node, left=rewrite(left, change), right=rewrite(right, change))
+        case s.Closure(step):
+            changed = change(step)
+            assert isinstance(changed, s.Atom | s.Call)
+            node = replace(node, step=changed)
         case s.Truth() | s.Integer():
             pass
         case _:

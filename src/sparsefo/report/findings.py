@@ -21,6 +21,8 @@ class Line:
     holds: bool | None = None
     elements: tuple[int, ...] = ()
     fact: Fact | None = None
+    route: tuple[Fact, ...] = ()
+    """The steps of a path that the line shows."""
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ class Grounding:
         self._relations, self._values = structure.relations, structure.values
         self._successor = set(pairwise(path))
         self._done: dict[tuple[object, ...], int] = {}
+        self._closures: dict[s.Formula, dict[tuple[int, int], int]] = {}
 
     def holds(self, formula: s.Formula, assignment: _Assignment) -> int:
         self._circuit.budget.spend()
@@ -96,7 +97,27 @@ class Grounding:
             case s.CountComparison(one, operator, other):
                 difference = self._amount(s.Arithmetic(one, "-", other), assignment)
                 return self._compare(operator, *sign(circuit, difference))
+            case s.Closure(_, reflexive):
+                paths = self._paths(formula)
+                ends = [_value(term, assignment) for term in formula.ends]
+                return self._of_elements(
+                    ends, lambda u, v: TRUE if reflexive and u == v else paths[u, v]
+                )
         return self._leaf(formula, [_value(term, assignment) for term in terms(formula)])
+
+    def _paths(self, closure: s.Closure) -> dict[tuple[int, int], int]:
+        """Whether one or more steps lead from u to v, by Warshall's algorithm."""
+        step = closure.one_step(s.Variable(""), s.Variable(""))
+        if step not in self._closures:
+            circuit, pairs = self._circuit, list(product(self._elements, repeat=2))
+            paths = {(u, v): self._leaf(step, [u, v]) for u, v in pairs}
+            for w in self._elements:
+                paths = {
+                    (u, v): circuit.either(paths[u, v], circuit.both(paths[u, w], paths[w, v]))
+                    for u, v in pairs
+                }
+            self._closures[step] = paths
+        return self._closures[step]
 
     def _leaf(self, leaf: Part, values: list[_Value | None]) -> int:
         match leaf:

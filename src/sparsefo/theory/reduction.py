@@ -23,10 +23,11 @@ from sparsefo.data.writers import write_store
 from sparsefo.errors import FormulaError
 from sparsefo.formula import Formula, FormulaLike, parse, program_of
 from sparsefo.logic import syntax as s
+from sparsefo.logic.closures import atoms_under_closures
 from sparsefo.logic.printer import show
 from sparsefo.logic.resolve import resolve
 from sparsefo.logic.traversal import Leaf, rewrite_program
-from sparsefo.logic.usage import usage
+from sparsefo.logic.usage import formulas, usage
 from sparsefo.problem import successor_relations
 from sparsefo.sparsity.successor import Forests, build_trees
 
@@ -143,11 +144,18 @@ def _relation(**columns: Ids) -> Relation:
 class _Translation:
     def __init__(self, store: Store, prefix: str) -> None:
         self._store, self._prefix = store, prefix
+        self._empty_steps: list[s.Atom] = []
+        """The steps of closures whose relation has no rows. They must stay steps."""
         self._balls: dict[int, str] = {}
         """For each radius in use, its definition, after those that it needs."""
 
     def text(self, program: s.Program) -> str:
+        bodies = [*(definition.body for definition in program.definitions), *formulas(program)]
+        steps = [step for body in bodies for step in atoms_under_closures(body)]
+        self._empty_steps = [a for a in steps if self._store.relations[a.relation].arity is None]
         plain = show(rewrite_program(program, self._translate))
+        if self._empty_steps:
+            plain = f"let {self._prefix}NoStep(x, y) := false;\n{plain}"
         return "\n".join([_SUCCESSOR.format(T=self._prefix), *self._balls.values(), plain])
 
     def _translate(self, leaf: Leaf) -> s.Formula:
@@ -156,6 +164,8 @@ class _Translation:
                 return s.Call(f"{self._prefix}Succ", (left, right))
             case s.Distance():
                 return self._distance(leaf)
+            case s.Atom(_, ends) if leaf in self._empty_steps:
+                return s.Call(f"{self._prefix}NoStep", ends)
             case s.Atom(name) if self._store.relations[name].arity is None:
                 return s.Truth(False)  # A file has one arity, and this relation fits any.
         return leaf

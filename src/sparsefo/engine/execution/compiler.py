@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import assert_never
 
 from sparsefo._native import Integers
@@ -12,6 +12,7 @@ from sparsefo.data.store import Ids
 from sparsefo.engine.execution.symmetry import ordered
 from sparsefo.engine.execution.tables import Table, encode
 from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
     Add,
@@ -86,7 +87,7 @@ class Compiler:
     def _domain(self, block: Block, variable: int) -> int:
         for term in subterms(block.body, lambda term: variable in term.free):
             if isinstance(term, Lookup) and variable in term.free:
-                if isinstance(term.source, plan.Unfolded):
+                if isinstance(term.source, plan.Unfolded | Within):
                     break
                 return self._table(term.source).sizes[term.variables.index(variable)]
             if isinstance(term, Apply) and variable in term.free:
@@ -137,7 +138,7 @@ class Compiler:
         """The fewest values outside which some factor is zero."""
         supports = []
         for factor in factors:
-            if isinstance(factor, Lookup) and not isinstance(factor.source, plan.Unfolded):
+            if isinstance(factor, Lookup) and not isinstance(factor.source, plan.Unfolded | Within):
                 columns = sorted(
                     range(len(factor.free)), key=lambda c: factor.variables[c] != variable
                 )
@@ -154,6 +155,10 @@ class Compiler:
             )
             return self.program.access(right.index, slots, left.index)
         columns = [table.variables.index(v) for v in (*keys, variable)]
+        if isinstance(table.source, Within):
+            graph = self._table(table.source.source).reordered(columns)
+            starts = replace(Table.identity(self._size), sizes=(self._size, graph.sizes[0]))
+            return self.program.search(graph.index, slots[0], starts.index, table.source.radius)
         return self.program.access(self._table(table.source).reordered(columns).index, slots, None)
 
     def _expression(self, term: Term, frame: Frame) -> int:

@@ -15,16 +15,17 @@ from sparsefo.engine.execution.compiler import Compiler
 from sparsefo.engine.execution.products import ProductRun
 from sparsefo.engine.execution.racing import race
 from sparsefo.engine.execution.results import Result, Results
+from sparsefo.engine.execution.searches import searched
 from sparsefo.engine.execution.sets import by_sets
 from sparsefo.engine.execution.symmetry import is_mirrored
 from sparsefo.engine.execution.tables import Table, decode, divided, mirrored
 from sparsefo.engine.execution.twins import first_twins
 from sparsefo.engine.execution.views import Views
 from sparsefo.engine.general import eliminate
-from sparsefo.engine.ir import plan, sources
+from sparsefo.engine.ir import paths, plan, sources
 from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.sources import Operator, Source
-from sparsefo.engine.ir.terms import Block
+from sparsefo.engine.ir.terms import Block, lookup
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.errors import LimitError
 
@@ -70,7 +71,10 @@ class Runner:
 
     def _prepare(self, operator: Operator) -> None:
         for needed in operator.inputs:
-            self._result(needed)
+            if isinstance(needed, paths.Within):  # Loops need no table of it.
+                self._prepare(needed)
+            else:
+                self._result(needed)
 
     def _run(self, operator: plan.AnyOperator) -> Result:
         match operator:
@@ -87,6 +91,18 @@ class Runner:
                 | sources.Union()
             ):
                 return self._views.build(operator, self.table)
+            case paths.Within():
+                return (self._joined(make_block((0, 1), (), lookup(operator, (0, 1)))),)
+            case (
+                paths.Layered()
+                | paths.Components()
+                | paths.Accompanied()
+                | paths.ReachesAnother()
+                | paths.MissesOne()
+                | paths.TargetsReached()
+                | paths.Linked()
+            ):
+                return (searched(operator, self.table, self._views.size),)
             case plan.Join(block):
                 return (self._joined(block),)
             case plan.Eliminate(block):

@@ -17,6 +17,7 @@ from sparsefo._native.sets import Keep
 from sparsefo.engine.execution.compiler import Compiler, Frame
 from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.ir.blocks import summed
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.shapes import threshold
 from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
@@ -153,6 +154,8 @@ class _SetCompiler(Compiler):
                 if source not in self._members:
                     self._members[source] = self.sets.members(self._table(source).support)
                 return new(Keep.MEMBER, self._members[source])
+            case Lookup(Within()):  # A row that is searched for does not last.
+                return new(Keep.EACH, self._expression(truth, frame), slot)
             case Lookup():
                 keyed = Frame(
                     {v: frame.slots[v] for v in (*sorted(truth.free - {variable}), variable)}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import assert_never
 
 from sparsefo.engine.evaluator import PlanPart, Work
-from sparsefo.engine.ir import plan, sources
+from sparsefo.engine.ir import paths, plan, sources
 from sparsefo.engine.ir.shapes import precedence
 from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import (
@@ -120,8 +120,30 @@ class Description:
             case plan.Walks(rows, steps):
                 path = " ".join(name(step.table) + "'" * step.transposed for step in steps)
                 return "cycles", f"the walks {path} from y to x, where {name(rows)}(x, y)"
+            case paths.Layered(routes):
+                return "union", " | ".join(" then ".join(map(name, route)) for route in routes)
+            case paths.Components(step):
+                return "search", f"the strong component of x under {name(step)}"
+            case paths.Accompanied(labels):
+                return "group", f"exists(y: x != y & {name(labels)}(x) = {name(labels)}(y))"
+            case paths.Within():
+                return "search", self._within(operator)
+            case paths.ReachesAnother(within, backwards, targets):
+                reached = self._within(within, backwards)
+                return "search", f"exists(y: x != y & {name(targets)}(y) & {reached})"
+            case paths.MissesOne(within, backwards, targets):
+                reached = self._within(within, backwards)
+                return "search", f"exists(y: {name(targets)}(y) & ~{reached})"
+            case paths.TargetsReached(within, backwards, targets):
+                return "search", f"sum(y: {name(targets)}(y) & {self._within(within, backwards)})"
+            case paths.Linked(within, pairs):
+                return "search", f"{name(pairs)}(x, y) & {self._within(within)}"
             case _:
                 assert_never(operator)
+
+    def _within(self, within: paths.Within, backwards: bool = False) -> str:
+        power = "*" if within.radius == paths.ANY_LENGTH else f"^{within.radius}"
+        return self._name(within.source) + power + _arguments((1, 0) if backwards else (0, 1))
 
     def _cell(self, cell: sources.Cell) -> str:
         if isinstance(cell, sources.Fixed):

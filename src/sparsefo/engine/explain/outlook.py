@@ -6,6 +6,11 @@ from typing import assert_never
 from sparsefo.engine.ir.sources import Operator
 from sparsefo.engine.optimizer.growth import Cause, Excess
 
+CLOSURE_NOTE = (
+    "Closure is not first-order, so it lies outside the theorem. Components, cycles and the paths"
+    " to or from a set each take one pass over the relation."
+)
+
 
 def exponent_of(found: list[Excess]) -> float:
     return max((each.bound.exponent for each in found), default=1)
@@ -56,6 +61,13 @@ def _because(cause: Cause) -> str:
             return (
                 "compares variables by order or by large counts, which lies outside the theorem:"
                 " general elimination stays exact, but may not be linear"
+            )
+        case Cause.SEARCHES:
+            return "may need a search from each element, up to 256 of them at a time"
+        case Cause.CLOSURE:
+            return (
+                "needs the pairs of a directed closure, and so a search from each strong component"
+                " or element"
             )
         case _:
             assert_never(cause)

@@ -11,6 +11,7 @@ from typing import TypeAlias, cast
 
 from sparsefo.engine.ir.blocks import summed
 from sparsefo.engine.ir.interned import Interned, derived
+from sparsefo.engine.ir.paths import PathOperator
 from sparsefo.engine.ir.sources import Given, OfSource, Operator, Source, View, is_stored
 from sparsefo.engine.ir.terms import (
     FALSE,
@@ -385,6 +386,7 @@ class RowNumber(Vector):
 
 AnyOperator: TypeAlias = (
     View
+    | PathOperator
     | Join
     | Eliminate
     | Sets

@@ -40,6 +40,11 @@ class Source(Operator):
     def irreflexive(self) -> bool:
         return False
 
+    @property
+    def reflexive(self) -> bool:
+        """Whether it is a binary 0/1 table with every pair (v, v)."""
+        return False
+
 
 class Given(Source):
     """A table that comes with the data."""
@@ -206,6 +211,10 @@ class Union(Source):
     @property
     def irreflexive(self) -> bool:
         return all(source.irreflexive for source, _ in self.parts)
+
+    @property
+    def reflexive(self) -> bool:
+        return any(source is Identity() for source, _ in self.parts)
 
 
 def union(parts: list[tuple[Source, tuple[int, ...]]]) -> Source:

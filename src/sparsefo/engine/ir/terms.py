@@ -197,6 +197,8 @@ def lookup(source: Source, variables: Iterable[int]) -> Term:
     if len(distinct) < len(variables):
         if source.irreflexive:
             return FALSE
+        if source.reflexive:
+            return TRUE
         source = Select(source, tuple(map(distinct.index, variables)))
     return Lookup(source, tuple(sorted(distinct)) if source.symmetric else distinct)
 

@@ -1,7 +1,7 @@
 """Lowering formulas to terms.
 
-Constants, wildcards, definitions and distances all disappear here. A definition is lowered once
-for each way of passing it constants, and shared from then on.
+Constants, wildcards, definitions, closures and distances all disappear here. A definition is
+lowered once for each way of passing it constants, and shared from then on.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,6 +12,7 @@ from sparsefo.data.ranking import order_key
 from sparsefo.data.store import Store
 from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.blocks import exists, rename, summed
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Cell, Fixed, Ignored, Source
 from sparsefo.engine.ir.terms import (
     FALSE,
@@ -32,6 +33,15 @@ from sparsefo.engine.ir.terms import (
     subtract,
     zero,
 )
+from sparsefo.engine.ir.walks import is_searched
+from sparsefo.engine.lowering.closures import (
+    Stepper,
+    Tabulate,
+    between,
+    squared,
+    step_of,
+    with_mutual_reach,
+)
 from sparsefo.logic import syntax
 from sparsefo.logic.syntax import Constant, Formula, Operator
 
@@ -43,9 +53,17 @@ _MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<=
 
 
 class Lowering:
+    """Without ``tabulate`` no term holds a search, and a closure is written out by squaring."""
+
     def __init__(
-        self, store: Store, definitions: Iterable[syntax.Definition], succession: Source
+        self,
+        store: Store,
+        definitions: Iterable[syntax.Definition],
+        succession: Source,
+        tabulate: Tabulate | None = None,
     ) -> None:
+        self._tabulate = tabulate
+        self._steps: dict[Term, Stepper] = {}
         self._succession = succession
         self._store = store
         self._definitions = {definition.name: definition for definition in definitions}
@@ -57,7 +75,11 @@ class Lowering:
     def lower(self, formula: Formula, columns: Sequence[str], given: Mapping[str, int]) -> Term:
         """The formula as a 0/1 term, in which column i is variable i unless it is given."""
         scope: dict[str, Argument] = {name: i for i, name in enumerate(columns)}
-        return self._formula(formula, scope | {name: Fixed(e) for name, e in given.items()})
+        return self._body(formula, scope | {name: Fixed(e) for name, e in given.items()})
+
+    def _body(self, formula: Formula, scope: Scope) -> Term:
+        term = self._formula(formula, scope)
+        return with_mutual_reach(term) if self._steps else term
 
     def _formula(self, formula: Formula, scope: Scope) -> Term:
         match formula:
@@ -67,6 +89,8 @@ class Lowering:
                 return self._atom(formula, scope)
             case syntax.Call():
                 return self._call(formula, scope)
+            case syntax.Closure():
+                return self._closure(formula, scope)
             case syntax.Successor(left, right):
                 return _select(self._succession, self._arguments((left, right), scope))
             case syntax.Distance(left, right, operator, radius):
@@ -102,7 +126,7 @@ class Lowering:
     ) -> tuple[list[int], Term]:
         bound = [next(self._unused) for _ in node.variables]
         inner = {variable.name: v for variable, v in zip(node.variables, bound, strict=True)}
-        return bound, self._formula(node.body, {**scope, **inner})
+        return bound, self._body(node.body, {**scope, **inner})
 
     def _noted(self, term: Term, origin: syntax.Node) -> Term:
         for node in applications(term):
@@ -148,12 +172,31 @@ class Lowering:
         term = rename(self._lowered[call.name, shape], names)
         return exists(anything, term) if anything else term
 
+    def _closure(self, closure: syntax.Closure, scope: Scope) -> Term:
+        start, end = self._arguments(closure.ends, scope)
+        if isinstance(start, Constant) or isinstance(end, Constant):
+            return FALSE
+        one_step = closure.one_step(syntax.Variable("x"), syntax.Variable("y"))
+        relation = self._formula(one_step, {"x": 0, "y": 1})
+        if self._tabulate is None:
+            return squared(relation, closure.reflexive, len(self._store), start, end)
+        if relation not in self._steps:
+            self._steps[relation] = step_of(relation, self._tabulate)
+        step = self._steps[relation]
+        if closure.reflexive:
+            return step.leads(start, end)
+        cyclic = step.returns(end if isinstance(end, Fixed) else start)
+        return multiply([step.leads(start, end), any_of([zero(_same(start, end)), cyclic])])
+
     def _distance(self, ends: list[Argument], operator: Operator, radius: int) -> Term:
         def within(steps: int) -> Term:
             start, end = sorted(ends, key=lambda argument: isinstance(argument, int))
             steps = min(steps, len(self._store) - 1)
             if steps <= 0:
                 return _same(start, end) if steps == 0 else FALSE
+            searches = self._tabulate is not None and steps > 1
+            if searches and isinstance(start, Fixed) and not isinstance(end, Constant):
+                return between(Within(self._near(), steps), start, end)
             here = next(self._unused) if steps > 1 else end
             reached = _select(self._near(), [start, here])
             for left in reversed(range(steps - 1)):
@@ -258,7 +301,7 @@ def _united(operands: list[Term]) -> Term:
         atom = (
             Lookup(sources.Identity(), (term.left, term.right)) if isinstance(term, Equal) else term
         )
-        if isinstance(atom, Lookup) and len(atom.free) > 1:
+        if isinstance(atom, Lookup) and len(atom.free) > 1 and not is_searched(atom):
             variables = tuple(sorted(atom.free))
             columns = tuple(map(variables.index, atom.variables))
             atoms.setdefault(variables, []).append((atom.source, columns))

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.paths import Linked, Within
 from sparsefo.engine.ir.sources import Identity, Numbered, Source, Succession, Support, is_stored
 from sparsefo.engine.ir.terms import Block, Lookup, Term, applications, factors_of, is_guard
 from sparsefo.engine.optimizer.settings import OVERLAP, TRIE_DEPTH
@@ -89,6 +90,10 @@ class Costs:
             return self.fanout(source.source, column)
         if isinstance(source, plan.Twins) and column == 0:
             return (1.0, 1.0, 1.0)
+        if isinstance(source, Within):
+            return (self.size,) * 3
+        if isinstance(source, Linked):
+            return self.fanout(source.pairs, column)
         if isinstance(source, plan.Factor) and source.is_short(column):
             return (TRIE_DEPTH,) * 3
         return (min(self.size, 4 * TRIE_DEPTH), self.size, self.size)

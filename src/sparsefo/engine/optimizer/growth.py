@@ -8,12 +8,19 @@ from collections.abc import Collection
 from enum import Enum, auto
 from typing import NamedTuple, assert_never
 
-from sparsefo.engine.ir import plan, sources
+from sparsefo.engine.ir import paths, plan, sources
 from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import Add, Block, Lookup, Term, Test, subterms
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.extents import DEGREES, FEW, MANY, Extent, Loops
-from sparsefo.engine.optimizer.settings import BOUNDED_ROW, DEEPEST_NESTING, LARGEST_THRESHOLD
+from sparsefo.engine.optimizer.searches import EVERYTHING, search_steps
+from sparsefo.engine.optimizer.settings import (
+    BOUNDED_ROW,
+    DEEPEST_NESTING,
+    LANES,
+    LARGEST_THRESHOLD,
+    LONGEST_PRODUCT,
+)
 
 
 class Cause(Enum):
@@ -28,6 +35,10 @@ class Cause(Enum):
     """A product's function reads many distinct values of both variables."""
     OUTSIDE = auto()
     """General elimination meets a comparison that the theorem does not cover."""
+    SEARCHES = auto()
+    """A search from each element, for a distance."""
+    CLOSURE = auto()
+    """The same for a closure."""
 
 
 class Bound(NamedTuple):
@@ -68,9 +79,9 @@ class Growth:
         found, seen = [], set(given)
         plain: list[tuple[Operator, ...]] = [(top,)]
         raced: list[tuple[Operator, ...]] = []
-        for overtaken, paths in ((False, plain), (True, raced)):
-            while paths:
-                path = paths.pop()
+        for overtaken, pending in ((False, plain), (True, raced)):
+            while pending:
+                path = pending.pop()
                 if (operator := path[-1]) in seen:
                     continue
                 seen.add(operator)
@@ -80,7 +91,7 @@ class Growth:
                 if isinstance(operator, plan.Race):
                     raced.append((*path, operator.favourite))
                     inputs = (self._surest(operator),)
-                paths += [(*path, part) for part in inputs]
+                pending += [(*path, part) for part in inputs]
         return found
 
     def _surest(self, race: plan.Race) -> Operator:
@@ -102,7 +113,15 @@ class Growth:
     def _bound(self, operator: plan.AnyOperator) -> Bound:
         match operator:
             case plan.Join(block):
-                return self._of_loops(block, self._loops.steps(block), Cause.LOOPS)
+                steps = self._loops.steps(block)
+                for rows in (s for s in block.sources if isinstance(s, paths.Within)):
+                    tuples = min(self._loops.steps(block), block.width - 1)  # Each may search.
+                    steps = max(steps, tuples + self.extent(rows.source).rows)
+                return self._of_loops(block, steps, Cause.LOOPS)
+            case paths.Within():
+                return self._of_searches(operator, LANES)
+            case paths.TargetsReached(within) | paths.MissesOne(within) | paths.Linked(within):
+                return Bound() if self._is_linear(operator) else self._of_searches(within)
             case plan.Eliminate(block):
                 sparse = all(self.extent(source).sparse for source in block.sources)
                 if sparse and all(_is_covered(inner.body) for inner in block.blocks):
@@ -127,6 +146,10 @@ class Growth:
                 | sources.Support()
                 | sources.Numbered()
                 | sources.Union()
+                | paths.Layered()
+                | paths.Components()
+                | paths.Accompanied()
+                | paths.ReachesAnother()
                 | plan.Race()
                 | plan.Twins()
                 | plan.Powers()
@@ -157,6 +180,20 @@ class Growth:
             return Bound()
         exponent = max(extent.rows for extent in extents) * len(walks.steps) / 2
         return Bound(exponent, Cause.LOOPS, self._costs.size**exponent)
+
+    def _of_searches(self, within: paths.Within, slower: float = 1) -> Bound:
+        cause = Cause.CLOSURE if paths.is_closure(within) else Cause.SEARCHES
+        steps = slower * search_steps(self._costs, within)
+        return Bound(1 + self.extent(within.source).rows, cause, steps)
+
+    def _is_linear(self, search: paths.Reaching | paths.Linked) -> bool:
+        """One search; or balls that short rows keep small; or the sources of a condensation."""
+        step, radius = search.within.source, search.within.radius
+        if isinstance(search, paths.Reaching) and isinstance(search.targets, sources.Single):
+            return True
+        if radius == paths.ANY_LENGTH:
+            return isinstance(search, paths.MissesOne) and search.targets is EVERYTHING
+        return radius <= LONGEST_PRODUCT and len(self.extent(step).short) == 2
 
     def _of_product(self, product: plan.Product, stored: bool) -> Bound:
         size = self._costs.size_of(plan.relations_below([product]))
@@ -221,8 +258,17 @@ class Growth:
                 return self.extent(rows)._replace(values=MANY)
             case plan.Factor():
                 return self._of_factor(source)
-            case plan.Unfolded():
+            case plan.Unfolded() | paths.Within():
                 return Extent(2, sparse=False)
+            case paths.Layered(routes):
+                sizes = [self.extent(link).rows for route in routes for link in route]
+                return Extent(max(sizes, default=1), sparse=False)
+            case paths.Components() | paths.TargetsReached():
+                return Extent(values=MANY)
+            case paths.Accompanied() | paths.ReachesAnother() | paths.MissesOne():
+                return Extent()
+            case paths.Linked(_, pairs):
+                return self.extent(pairs)._replace(values=FEW)
             case plan.Product() | plan.Compare() | plan.RowNumbers():
                 raise TypeError("only an operator that yields one table has an extent")
             case _:

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, is_guard, lookup
 from sparsefo.engine.optimizer import settings
@@ -113,6 +114,11 @@ class Planner:
             return [*early, _Entrant(plan.Sets(block), 0, 2 * outsider), rules]
         sets = _Entrant(long_search(block, self.costs), 0, 1)
         elimination = _Entrant(plan.Eliminate(block), 0, outsider / 4)
+        if any(isinstance(source, Within) for source in block.sources):
+            # Sets would test a closure's rows element by element, and elimination would store them.
+            return [*early, rules]
+        if all(bound.cause is Cause.SEARCHES for bound in costly):
+            return [*early, rules, elimination]
         if sum(b.steps for b in costly if b.cause is Cause.LOOPS) <= strategy.bearable * size:
             return [*early, sets, rules, elimination]
         rest = [_Entrant(rewritten, 0, outsider)] * (rewritten is not loops)

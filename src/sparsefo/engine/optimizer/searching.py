@@ -10,6 +10,7 @@ from math import prod
 
 from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.blocks import at, make_block, summed
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Identity, Ignored, Select, Source, Union
 from sparsefo.engine.ir.terms import (
     Add,
@@ -75,7 +76,7 @@ def _conditions_outside(term: Term) -> Term | None:
 
 def _on_twins(block: Block, costs: Costs) -> Source:
     """A search by sets, whose outermost variable takes only the first element of each class."""
-    if block.width < 3:
+    if block.width < 3 or any(isinstance(source, Within) for source in block.sources):
         return plan.Sets(block)
     tables: dict[Source, None] = {}
     for source in block.sources:

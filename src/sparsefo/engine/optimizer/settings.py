@@ -55,6 +55,26 @@ TRIE_DEPTH = 4.0
 OVERLAP = 0.3
 """The share of a row that is taken to pass a further guard."""
 
+# Searches
+
+LANES = 256
+"""How many searches share their steps."""
+SHORTEST_SEARCH = 3
+"""Below this radius a distance is one product, which is near-linear at a small constant."""
+LONGEST_PRODUCT = 6
+"""Beyond this radius, nested products cost more than searches on all but contrived data."""
+SHORTEST_LISTED = 4
+"""From this radius on, listing searches for each row, as the factors would take long to make."""
+BUSY_LEVELS = 4
+"""About how many levels of 256 searches pass over the whole graph, if it has hubs."""
+DENSE_PRODUCT = 8
+"""On a graph that is not thin, three steps by products cost about so many times the bearable."""
+SEARCH_HEAD_START = 30
+"""Steps for each unit of size before products join in: enough for bounds on eccentricities."""
+TRIAL_SEARCHES, SETTLED_BY_A_SEARCH = 4, 32
+"""Single searches go on while the last few have each settled so many eccentricities. A search
+costs about as much as that many of the 256 that run together."""
+
 # Growth
 
 BOUNDED_ROW = 32

@@ -12,6 +12,7 @@ from itertools import combinations
 
 from sparsefo.engine.ir import plan, shapes
 from sparsefo.engine.ir.blocks import exists, make_block, summed
+from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Union
 from sparsefo.engine.ir.terms import (
     FALSE,
@@ -28,12 +29,14 @@ from sparsefo.engine.ir.terms import (
     sources_in,
     transform,
 )
+from sparsefo.engine.ir.walks import is_searched, with_searched_rows
 from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.driver import Driver
 from sparsefo.engine.optimizer.growth import Cause
 from sparsefo.engine.optimizer.joins import chained, on_rows
 from sparsefo.engine.optimizer.matrices import product
 from sparsefo.engine.optimizer.planner import Planner
+from sparsefo.engine.optimizer.settings import SHORTEST_LISTED
 
 
 def whole(term: Term, columns: Sequence[int]) -> Block:
@@ -48,14 +51,14 @@ def extensible(planner: Planner, term: Term, columns: Sequence[int], kept: Seque
 
 def sharpened(planner: Planner, term: Term, order: Sequence[int], thorough: bool) -> Term:
     """An equal term, for loops over the columns in this order."""
-    factors = list(factors_of(term))
+    factors = list(factors_of(with_searched_rows(term, SHORTEST_LISTED)))
     for column in order if thorough else ():
         values = extensible(planner, term, order, [column])
         if column == order[0] or _is_linear(planner, values, term):
             factors = list(factors_of(multiply([*factors, values])))
     for x, y in combinations(order, 2):
         own = [factor for factor in factors if factor.free == {x, y}]
-        guards = shapes.guards_on(frozenset((x, y)), factors)
+        guards = shapes.guards_on(frozenset((x, y)), (f for f in factors if not is_searched(f)))
         local = multiply([*own, *guards, *(factor for factor in factors if factor.free == {y})])
         guard = None
         if thorough and x == order[0] and len(order) > 2:
@@ -75,7 +78,7 @@ def _as_guard(
     planner: Planner, matrix: Term, x: int, y: int, term: Term, bearing: bool
 ) -> Term | None:
     """A 0/1 matrix as one lookup, unless that would be too costly."""
-    if matrix.free != {x, y}:
+    if matrix.free != {x, y} or any(isinstance(s, Within) for s in sources_in(matrix)):
         return None
     if isinstance(matrix, Lookup):
         return matrix
@@ -139,7 +142,7 @@ def _is_linear(planner: Planner, new: Term, old: Term, size: float = 0) -> bool:
 
 
 def _is_unfolded(factor: Term) -> bool:
-    return isinstance(factor, Lookup) and isinstance(factor.source, plan.Unfolded)
+    return isinstance(factor, Lookup) and isinstance(factor.source, plan.Unfolded | Within)
 
 
 def _is_sparse(matrix: Term) -> bool:

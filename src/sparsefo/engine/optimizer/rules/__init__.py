@@ -11,6 +11,10 @@ _NAMES = (
     # Tidying
     "look_up_vectors",
     "propagate_atoms",
+    # Paths
+    "search_long_walks",
+    "search_paths",
+    "search_on_rows",
     # Summing variables out
     "join_clique",
     "group_equal_rows",
