@@ -1,6 +1,8 @@
 """How general elimination grows, and the wide formulas against counts found another way.
 
 python benchmarks/elimination.py growth
+python benchmarks/elimination.py seeded [--formulas N]
+python benchmarks/elimination.py threads [--threads N]
 python benchmarks/elimination.py wide [EDGE_LIST ...]
 python benchmarks/elimination.py random [--formulas N]
 """
@@ -18,6 +20,7 @@ from random import Random
 
 import numpy as np
 from families import FAMILIES, stairs
+from formulas import formula as seeded_formula
 from real_graphs import print_header, print_row, timed
 
 import sparsefo
@@ -33,6 +36,7 @@ FORMULAS = {
     "dominating_pairs": "forall z. x = z | E(x,z) | y = z | E(y,z)",
     "dominating_triples": "forall z. x = z | E(x,z) | y = z | E(y,z) | w = z | E(w,z)",
 }
+DISTANCES = ("dist(x,y) <= 4", "forall z. dist(x,z) <= 2 | dist(y,z) <= 2")
 
 
 def shared_neighbour(neighbours):
@@ -86,23 +90,60 @@ def wide_on_stairs(edges):
     return leaves**3 + 7 * stars + 1, 1 + stars + leaves - 2
 
 
-def measured(data, formula, engine="general"):
-    """The count, the steps and the processor seconds."""
-    result, _, seconds = timed(sparsefo.explain, data, formula, analyze=True, engine=engine)
+def measured(edges, formula, engine="general", threads=1):
+    """The count, the steps and the processor seconds, on a structure that has kept nothing."""
+    options = {"analyze": True, "engine": engine, "threads": threads}
+    result, _, seconds = timed(sparsefo.explain, Structure.from_edges(edges), formula, **options)
     return result.count, result.steps, seconds
+
+
+def vertices(edges):
+    return int(edges.max()) + 1
 
 
 def growth(_):
     names = ("hub_tree", "stairs", "grid", "apex_grid")
-    pairs = [[Structure.from_edges(FAMILIES[f](n)) for n in (5_000, 50_000)] for f in names]
+    pairs = [[FAMILIES[f](n) for n in (5_000, 50_000)] for f in names]
     print("Steps for each vertex at 50,000; their growth from 5,000; processor seconds.\n")
     print_header("formula", *names)
     for name, formula in FORMULAS.items():
         cells = []
         for small, large in pairs:
             (_, before, _), (_, steps, seconds) = measured(small, formula), measured(large, formula)
-            cells.append(f"{steps // len(large)}, {steps / before:.1f}×, {seconds:.1f} s")
+            cells.append(f"{steps // vertices(large)}, {steps / before:.1f}×, {seconds:.1f} s")
         print_row(name, *cells)
+
+
+def seeded(options):
+    formulas = [*map(seeded_formula, range(options.formulas)), *DISTANCES]
+    print("At 50,000 vertices, and the growth of all steps from 5,000: median and largest.\n")
+    print_header("graph", "steps for each vertex", "growth", "processor seconds")
+    for family in ("stairs", "apex_grid"):
+        small, large = FAMILIES[family](5_000), FAMILIES[family](50_000)
+        rows = []
+        for formula in formulas:
+            (_, before, _), (_, steps, seconds) = measured(small, formula), measured(large, formula)
+            rows.append((steps / vertices(large), steps / max(before, 1), seconds))
+        spans = zip(np.median(rows, 0), np.max(rows, 0), (",.0f", ".1f", ".2f"), strict=True)
+        print_row(family, *(f"{median:{form}} and {most:{form}}" for median, most, form in spans))
+
+
+def threads(options):
+    print(
+        f"{options.threads} threads against one at 50,000 vertices: all formulas, and the worst.\n"
+    )
+    print_header("graph", "steps", "most steps", "time on the clock")
+    for family in ("hub_tree", "stairs", "grid", "apex_grid"):
+        edges = FAMILIES[family](50_000)
+        steps, clock = np.zeros((2, 2, len(FORMULAS)))
+        for i, formula in enumerate(FORMULAS.values()):
+            runs = [timed(measured, edges, formula, threads=t) for t in (1, options.threads)]
+            counts, steps[:, i], _ = zip(*(result for result, _, _ in runs), strict=True)
+            clock[:, i] = [wall for _, wall, _ in runs]
+            if counts[0] != counts[1]:
+                sys.exit(f"{formula} on {family}: the counts differ")
+        ratios = steps[1].sum() / steps[0].sum(), max(steps[1] / steps[0])
+        print_row(family, *(f"{r:.2f}×" for r in (*ratios, clock[1].sum() / clock[0].sum())))
 
 
 def wide(options):
@@ -110,7 +151,7 @@ def wide(options):
     print_header("graph", "formula", "count", "processor seconds with auto")
     for graph, edges, independent in [*cases, ("stairs, 10^6", stairs(10**6), wide_on_stairs)]:
         for name, expected in zip(WIDE, independent(edges), strict=True):
-            count, _, seconds = measured(Structure.from_edges(edges), FORMULAS[name], "auto")
+            count, _, seconds = measured(edges, FORMULAS[name], "auto")
             if count != expected:
                 sys.exit(f"{name} on {graph}: {count}, but the other method gives {expected}")
             print_row(graph, name, f"{count:,}", f"{seconds:.1f}")
@@ -121,17 +162,17 @@ def random(options):
     from random_formulas import random_formula
 
     warnings.simplefilter("ignore", sparsefo.FormulaWarning)
-    graphs = [Structure.from_edges(stairs(n)) for n in (2_000, 20_000, 50_000)]
+    graphs = [stairs(n) for n in (2_000, 20_000, 50_000)]
 
-    def cost(formula, data):
-        return measured(data, formula)[1] / len(data)
+    def cost(formula, edges):
+        return measured(edges, formula)[1] / vertices(edges)
 
     print("Formulas whose steps for each vertex grow by over 30% from 2,000 to 20,000 vertices.\n")
     print_header("seed", "2,000", "20,000", "50,000", "formula")
     costs = []
     for seed in range(options.formulas):
         formula = random_formula(Random(seed), rank=4, graph=True, order=False)
-        small, large = (cost(formula, data) for data in graphs[:2])
+        small, large = (cost(formula, edges) for edges in graphs[:2])
         costs.append(large)
         if large > max(1.3 * small, 1):
             figures = map(round, (small, large, cost(formula, graphs[2])))
@@ -144,6 +185,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parts = parser.add_subparsers(required=True)
     parts.add_parser("growth").set_defaults(run=growth)
+    part = parts.add_parser("seeded")
+    part.add_argument("--formulas", type=int, default=200)
+    part.set_defaults(run=seeded)
+    part = parts.add_parser("threads")
+    part.add_argument("--threads", type=int, default=2)
+    part.set_defaults(run=threads)
     part = parts.add_parser("wide")
     part.add_argument("files", nargs="*", type=Path, help="simple graphs on numbered vertices")
     part.set_defaults(run=wide)

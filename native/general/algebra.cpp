@@ -51,6 +51,7 @@ Term Algebra::negate(const Term& term) {
 }
 
 Term Algebra::all(Parts parts) {
+  if (parts.size() <= 1) return parts.empty() ? true_ : positive(parts[0].term);
   std::size_t kept = 0;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     Term term = positive(parts[i].term);

@@ -50,13 +50,15 @@ class Eliminator {
  private:
   // Larger terms are never walked without a memo, since they may share parts many times over.
   static constexpr std::uint32_t kLargeTree = 400;
+  // Heavier ones are substituted with a memo: the sums around them meet them again and again.
+  static constexpr std::uint32_t kHeavyTerm = 400;
 
   // evaluation.cpp
   Value evaluate(const Term& term, Scope& scope);
   Value evaluate_afresh(Node& node, Scope& scope);
   Value evaluate_node(const Node& node, Scope& scope);
   Value evaluate_sum(const Node& node, Scope& scope);
-  bool has_favourite_witness(const Node& sum, Scope& scope);
+  bool has_favourite_witnesses(const Node& sum, Scope& scope);
 
   // words.cpp
   Value count_by_words(const Term& body, Variable variable, std::span<const Id> sorted, Value cap,
@@ -95,18 +97,24 @@ class Eliminator {
   Term forget_instance(const Term& body, Variable variable, Id element, Level level, Dirt& dirt);
   Term forget_remembered(Node& node, Dirt& dirt);
   Term forget_node(const Node& node, Dirt& dirt);
-  Term forget_pair(const Node& node, Dirt& dirt);
+  Term forget_light(const Term& term, Scope& scope, Dirt& dirt);
+  bool is_pair(const Node& node) const;
+  Term forget_pair(const Node& node, const Scope& scope, Dirt& dirt);
+  template <class Forget>
+  Term forget_parts(const Node& node, Variables bound, Dirt& dirt, Forget forget_part);
   Term forget_exact_sum(const Node& node, Dirt& dirt);
   Memo support(const Node& atom);
 
   // capped.cpp
   struct Cluster;
   Term forget_capped_sum(const Node& node, Dirt& dirt);
-  bool is_saturated(const Cluster& cluster, Dirt& dirt);
-  Term sum_outside(const Cluster& cluster, Dirt& dirt);
-  void lend(const Cluster& cluster, const Term& type, std::vector<Id> members);
+  bool can_borrow(const Cluster& cluster, const Term& type, Dirt& dirt);
+  Term sum_outside(Cluster& cluster, Dirt& dirt);
+  void lend(const Cluster& cluster, const Term& type, std::vector<Tally::Visit> members,
+            const Dirt& dirt);
   bool probe(const Cluster& cluster);
   void learn(const Cluster& cluster, Id element);
+  Witnesses& witnesses_of(const Cluster& cluster, const Term& type);
   Term witness_key(const Cluster& cluster, const Term& type);
 
   // loops.cpp
@@ -122,11 +130,11 @@ class Eliminator {
   Value total(const Term& body, Variable variable, Sample sample, Value cap);
   Value total(const Term& body, Variable variable, Sample sample, Value cap, Scope& scope);
   bool forget_instances(const Term& body, const Sweep& sweep, std::span<const Id> elements,
-                        Id* places, Instances& instances);
+                        Tally::Visit* visits, Instances& instances);
   Tally tally(const Term& body, const Sweep& sweep, std::span<const Id> elements, Dirt& dirt);
   const Memo& memo_of_sum(Node& node);
   Memo new_memo(const Node& node);
-  Memo shared_memo(Node& node);
+  Memo shared_memo(Node& node, std::uint64_t least_steps, const std::function<Memo()>& compute);
 
   const World& world_;
   Integers& integers_;

@@ -1,7 +1,8 @@
 // The value of a term whose free variables all have values, without building any term.
 //
 // A sum whose variable is tied to a short row just walks that row. Only the other sums become
-// terms.
+// terms. Substitution could do this job, but it builds a term for every number on the way: with it,
+// the formulas of `benchmarks/elimination.py growth` take 30% longer on apex_grid, and up to 60%.
 #include <algorithm>
 #include <stdexcept>
 
@@ -89,20 +90,25 @@ Value Eliminator::evaluate_sum(const Node& node, Scope& scope) {
   if (Candidates candidates(world_, scope, node.variable); candidates.find(node.body())) {
     return total(node.body(), node.variable, {candidates.elements()}, cap, scope);
   }
-  if (cap == 1 && has_favourite_witness(node, scope)) return cap;
+  if (Favourites::suit(cap) && has_favourite_witnesses(node, scope)) return cap;
   scope.bound &= ~only(node.variable);
   return sum(node.variable, substitute(node.body(), scope), cap)->number;
 }
 
-bool Eliminator::has_favourite_witness(const Node& sum, Scope& scope) {
+bool Eliminator::has_favourite_witnesses(const Node& sum, Scope& scope) {
+  const Value patience = favourites_.patience(sum.variable);
+  Value value = 0, misses = 0;
   for (const Id element : favourites_.of(sum.variable)) {
     if (element == Favourites::kNone) continue;
     scope.bind(sum.variable, element);
-    if (evaluate(sum.body(), scope) == 0) continue;
-    favourites_.note_witness(sum.variable, element);
-    return true;
+    const Value summand = evaluate(sum.body(), scope);
+    if (summand != 0) favourites_.note_witness(sum.variable, element, sum.number);
+    value += summand;
+    misses += summand == 0;
+    if (value >= sum.number || misses == patience) break;
   }
-  return false;
+  favourites_.note_search(sum.variable, value >= sum.number, misses);
+  return value >= sum.number;
 }
 
 }  // namespace sparsefo::general

@@ -9,12 +9,35 @@
 
 namespace sparsefo::general {
 
+// An operator over what `forget_part` makes of its parts. Those that the `bound` variables turn
+// into numbers go first, since a 0 among them has no dirt.
+template <class Forget>
+Term Eliminator::forget_parts(const Node& node, Variables bound, Dirt& dirt, Forget forget_part) {
+  const bool is_product = node.kind == Kind::all || node.kind == Kind::multiply;
+  const std::size_t start = dirt.size();
+  Parts parts;
+  for (const bool closed : {true, false}) {
+    for (const auto& [term, coefficient] : node.parts()) {
+      if (closed != ((term->free & ~bound) == 0)) continue;
+      const std::size_t own = dirt.size();
+      Term result = forget_part(term);
+      if (is_product && result.is_number(0)) {
+        // Where this factor is clean the product is 0, whatever the others are.
+        dirt.erase(dirt.begin() + start, dirt.begin() + own);
+        return result;
+      }
+      if (is_product && result.is_number(1)) continue;
+      parts.reserve(node.size);
+      parts.push_back({std::move(result), coefficient});
+    }
+  }
+  return algebra_.rebuild(node, std::move(parts));
+}
+
 // `level` is at least that of the term. Appends to `dirt`.
 Term Eliminator::forget(const Term& term, Level level, Dirt& dirt) {
   if (term->level < level) return term;
-  const bool plain = term->kind == Kind::equal ||
-                     (term->kind == Kind::atom && world_.relations[term->number].is_graph()) ||
-                     (term->depth > 0 && term->tree <= kLargeTree);
+  const bool plain = is_pair(*term) || (term->depth > 0 && term->tree <= kLargeTree);
   const Term result = plain ? forget_node(*term, dirt) : forget_remembered(*term, dirt);
   return term.negated() ? algebra_.negate(result) : result;
 }
@@ -24,9 +47,28 @@ Term Eliminator::forget_instance(const Term& body, Variable variable, Id element
                                  Dirt& dirt) {
   Scope scope;
   scope.bind(variable, element);
-  Term term = substitute(body, scope);
+  const bool is_light = world_.level_of(element) == kLight;
+  Term term = is_light ? forget_light(body, scope, dirt) : substitute(body, scope);
   while (term->level >= level) term = forget(term, term->level, dirt);
   return term;
+}
+
+// Substitutes a light element and forgets all light ones in one walk, which spares the terms
+// between.
+Term Eliminator::forget_light(const Term& term, Scope& scope, Dirt& dirt) {
+  if ((term->free & scope.bound) == 0) return forget(term, kLight, dirt);
+  if ((term->free & ~scope.bound) == 0) return algebra_.number(evaluate(term, scope));
+  Term result;
+  if (is_pair(*term)) {
+    result = forget_pair(*term, scope, dirt);
+  } else if (term->depth > 0 && term->weight <= kHeavyTerm) {
+    work_.tick();
+    result = forget_parts(*term, scope.bound, dirt,
+                          [&](const Term& part) { return forget_light(part, scope, dirt); });
+  } else {
+    return forget(substitute(term, scope), kLight, dirt);
+  }
+  return term.negated() ? algebra_.negate(result) : result;
 }
 
 Term Eliminator::forget_remembered(Node& node, Dirt& dirt) {
@@ -70,11 +112,17 @@ Memo Eliminator::support(const Node& atom) {
   return dirty_for(as_variable(open->value));
 }
 
-// An equality or an edge, which has one constant and one variable.
-Term Eliminator::forget_pair(const Node& node, Dirt& dirt) {
+// Whether a node is an equality or an edge.
+bool Eliminator::is_pair(const Node& node) const {
+  return node.kind == Kind::equal ||
+         (node.kind == Kind::atom && world_.relations[node.number].is_graph());
+}
+
+// In the scope, one argument of the pair is the element to forget, and the other is open.
+Term Eliminator::forget_pair(const Node& node, const Scope& scope, Dirt& dirt) {
   work_.tick();
-  const std::size_t known = is_variable(node.parts()[0].value);
-  const auto element = static_cast<Id>(node.parts()[known].value);
+  const std::size_t known = is_variable(scope.resolve(node.parts()[0].value));
+  const Id element = scope.element(node.parts()[known].value);
   dirt.push_back({as_variable(node.parts()[1 - known].value),
                   node.kind == Kind::equal
                       ? world_.universe().subspan(element, 1)
@@ -86,23 +134,12 @@ Term Eliminator::forget_node(const Node& node, Dirt& dirt) {
   if (node.kind == Kind::sum) {
     return node.number == kUncapped ? forget_exact_sum(node, dirt) : forget_capped_sum(node, dirt);
   }
-  if (node.depth == 0) return forget_pair(node, dirt);
-  const bool is_product = node.kind == Kind::all || node.kind == Kind::multiply;
-  const std::size_t start = dirt.size();
-  Parts parts;
-  for (const auto& [term, coefficient] : node.parts()) {
-    const std::size_t own = dirt.size();
-    Term result = forget(term, node.level, dirt);
-    if (is_product && result.is_number(0)) {
-      // Where this factor is clean the product is 0, whatever the others are.
-      dirt.erase(dirt.begin() + start, dirt.begin() + own);
-      return result;
-    }
-    if (is_product && result.is_number(1)) continue;
-    parts.reserve(node.size);
-    parts.push_back({std::move(result), coefficient});
+  if (node.depth == 0) {
+    Scope empty;
+    return forget_pair(node, empty, dirt);
   }
-  return algebra_.rebuild(node, std::move(parts));
+  return forget_parts(node, 0, dirt,
+                      [&](const Term& part) { return forget(part, node.level, dirt); });
 }
 
 Term Eliminator::forget_exact_sum(const Node& node, Dirt& dirt) {

@@ -74,7 +74,8 @@ Value Eliminator::total(const Term& body, Variable variable, Sample sample, Valu
     } else {
       Scope scope;
       more = helper.total(copy, variable, chunk, left, scope);
-      if (cap == 1 && more == 1) helper.favourites_.note_witness(variable, scope.values[variable]);
+      if (cap != kUncapped && more == left)
+        helper.favourites_.note_witness(variable, scope.values[variable], cap);
     }
     while (!value.compare_exchange_weak(before, integers_.add(before, more))) continue;
     return cap == kUncapped || before + more < cap;
@@ -105,9 +106,10 @@ struct Eliminator::Instances {
   Dirt certain_dirt{};  // Their dirt, which is all that counts once they reach the cap.
 };
 
-// Writes the place of each element's type. Returns whether the loop is to go on.
+// Notes the visit to each element. Returns whether the loop is to go on.
 bool Eliminator::forget_instances(const Term& body, const Sweep& sweep,
-                                  std::span<const Id> elements, Id* places, Instances& instances) {
+                                  std::span<const Id> elements, Tally::Visit* visits,
+                                  Instances& instances) {
   auto& [tally, dirt, certain, certain_dirt] = instances;
   for (const Id element : elements | std::views::reverse) {
     const std::size_t start = dirt.size();
@@ -117,7 +119,7 @@ bool Eliminator::forget_instances(const Term& body, const Sweep& sweep,
       append(certain_dirt, std::span(dirt).subspan(start));
       if ((certain += type->number) >= sweep.cap) return false;
     }
-    *places++ = tally.add(std::move(type));
+    *visits++ = {element, tally.add(std::move(type)), start, dirt.size() - start};
   }
   return true;
 }
@@ -132,35 +134,36 @@ Tally Eliminator::tally(const Term& body, const Sweep& sweep, std::span<const Id
   };
   std::vector<Handed> handed;
   std::mutex mutex;
-  std::vector<Id> places(elements.size(), Tally::kZero);
+  work_.reserve(elements.size() * sizeof(Tally::Visit));
+  std::vector<Tally::Visit> visits(elements.size());
   Instances own{{}, std::move(dirt)};
-  spread(body, elements.size(),
-         [&](Eliminator& helper, const Term& copy, std::size_t begin, std::size_t end) {
-           const auto chunk = stretch(elements, begin, end);
-           if (&helper == this)
-             return forget_instances(copy, sweep, chunk, places.data() + begin, own);
-           Instances theirs;
-           const bool goes_on =
-               helper.forget_instances(copy, sweep, chunk, places.data() + begin, theirs);
-           Parcel types(helper.algebra_.key(std::exchange(theirs.tally, {}).types));
-           const std::lock_guard lock(mutex);
-           handed.push_back({begin, end, std::move(types), std::move(theirs)});
-           return goes_on;
-         });
+  const auto visit_chunk = [&](Eliminator& helper, const Term& copy, std::size_t begin,
+                               std::size_t end) {
+    const auto chunk = stretch(elements, begin, end);
+    if (&helper == this) return forget_instances(copy, sweep, chunk, visits.data() + begin, own);
+    Instances theirs;
+    const bool goes_on = helper.forget_instances(copy, sweep, chunk, visits.data() + begin, theirs);
+    Parcel types(helper.algebra_.key(std::exchange(theirs.tally, {}).types));
+    const std::lock_guard lock(mutex);
+    handed.push_back({begin, end, std::move(types), std::move(theirs)});
+    return goes_on;
+  };
+  spread(body, elements.size(), visit_chunk);
 
   for (const auto& [begin, end, types, rest] : handed) {
     const Term list = types.opened(algebra_.pool());
     std::vector<Id> renamed;
     for (const auto& [type, count] : list->parts()) renamed.push_back(own.tally.add(type, count));
-    for (Id& place : std::span(places).subspan(begin, end - begin)) {
-      if (place != Tally::kZero) place = renamed[place];
+    for (Tally::Visit& visit : std::span(visits).subspan(begin, end - begin)) {
+      if (visit.place != Tally::kZero) visit.place = renamed[visit.place];
+      visit.first_patch += own.dirt.size();
     }
     append(own.dirt, rest.dirt);
     if (own.certain >= sweep.cap) continue;
     own.certain += rest.certain;
     append(own.certain_dirt, rest.certain_dirt);
   }
-  own.tally.places = std::move(places);
+  own.tally.visits = std::move(visits);
   own.tally.is_full = sweep.stops_when_full && own.certain >= sweep.cap;
   dirt = std::move(own.tally.is_full ? own.certain_dirt : own.dirt);
   return std::move(own.tally);
@@ -169,7 +172,8 @@ Tally Eliminator::tally(const Term& body, const Sweep& sweep, std::span<const Id
 // The memo of a sum: its value if it has no free variable, or else what it forgets to.
 const Memo& Eliminator::memo_of_sum(Node& node) {
   return keeper_.memo(node, node.level, [&] {
-    return team_.is_alone() || node.level == kLight ? new_memo(node) : shared_memo(node);
+    if (node.level == kLight) return new_memo(node);
+    return shared_memo(node, world_.long_loop / kMemosInLongLoop, [&] { return new_memo(node); });
   });
 }
 
@@ -180,7 +184,10 @@ Memo Eliminator::new_memo(const Node& node) {
   return {std::move(result), merger_.merged(std::move(dirt))};
 }
 
-Memo Eliminator::shared_memo(Node& node) {
+// What `compute` gives, on one thread for all if that takes `least_steps` or more.
+Memo Eliminator::shared_memo(Node& node, std::uint64_t least_steps,
+                             const std::function<Memo()>& compute) {
+  if (team_.is_alone()) return compute();
   team_.rethrow_failure();
   const auto claim = std::make_shared<Task>(task_);
   for (auto standing = team_.claim(node.hash, claim); standing.task != claim;
@@ -191,13 +198,13 @@ Memo Eliminator::shared_memo(Node& node) {
       keeper_.keep(node);
       return {standing.memo->result.opened(algebra_.pool()), standing.memo->dirty};
     } else {
-      return new_memo(node);  // Another term has the same hash.
+      return compute();  // Another term has the same hash.
     }
   }
   const std::uint64_t start = work_.steps();
-  Memo memo = within(claim, [&] { return new_memo(node); });
+  Memo memo = within(claim, compute);
   std::shared_ptr<PublishedMemo> published;
-  if (work_.steps() - start >= world_.long_loop / kMemosInLongLoop) {
+  if (work_.steps() - start >= least_steps) {
     published = std::make_shared<PublishedMemo>(
         PublishedMemo{Parcel(Term(&node)), Parcel(memo.result), memo.dirty});
   }

@@ -36,7 +36,7 @@ class Recall {
 
  private:
   static constexpr int kMostVariables = 4;
-  static constexpr std::size_t kSlotsEach = 32, kMostSlots = 1 << 15;
+  static constexpr std::size_t kSlotsEach = 32, kMostSlots = 1 << 13;
 
   struct Key {
     std::uint64_t serial = 0;

@@ -10,12 +10,6 @@
 #include "general/eliminator.hpp"
 
 namespace sparsefo::general {
-namespace {
-
-// A heavier term has a memo: the sums around it, as they walk their rows, meet it again and again.
-constexpr std::uint32_t kHeavyTerm = 400;
-
-}  // namespace
 
 Term Eliminator::substitute(const Term& term, Scope& scope) {
   if ((term->free & scope.bound) == 0) return term;

@@ -1,7 +1,6 @@
 // What a body forgets to at each element of a list: the distinct terms, and how often each arose.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "general/term.hpp"
@@ -12,9 +11,15 @@ class Tally {
  public:
   static constexpr Id kZero = -1;
 
-  Parts types;             // Each term but 0, with its count.
-  std::vector<Id> places;  // For each element in the order of visit, its place in `types`.
-  bool is_full = false;    // Whether the numbers alone have reached a cap, which ends the visit.
+  struct Visit {
+    Id element = 0;
+    Id place = kZero;                          // That of its term in `types`.
+    std::size_t first_patch = 0, patches = 0;  // Where its dirt was appended.
+  };
+
+  Parts types;                // Each term but 0, with its count.
+  std::vector<Visit> visits;  // The latest element first.
+  bool is_full = false;       // Whether the numbers alone have reached a cap, which ends the visit.
 
   // Returns the place of the term.
   Id add(Term term, Value count = 1) {
@@ -31,15 +36,6 @@ class Tally {
   Value count_of(const Term& term) const {
     const Id place = place_of(term);
     return place == std::ssize(types) ? 0 : types[place].value;
-  }
-
-  // The elements of one type, from a list that was visited from its end.
-  std::vector<Id> members(std::size_t place, std::span<const Id> elements) const {
-    std::vector<Id> found;
-    for (std::size_t i = 0; i < elements.size(); ++i) {
-      if (places[elements.size() - 1 - i] == static_cast<Id>(place)) found.push_back(elements[i]);
-    }
-    return found;
   }
 
  private:

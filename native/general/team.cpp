@@ -140,6 +140,19 @@ void Team::release(std::uint64_t hash, Task& claim, std::shared_ptr<const Publis
   claim.done = true;
 }
 
+std::shared_ptr<WitnessRoll> Team::roll_of(const Term& key) {
+  if (is_alone()) return std::make_shared<WitnessRoll>();
+  Parcel parcel(key);
+  Shard& shard = shard_of(key.hash());
+  const std::lock_guard lock(shard.mutex);
+  for (auto [entry, end] = shard.rolls.equal_range(key.hash()); entry != end; ++entry) {
+    if (entry->second.first == parcel) return entry->second.second;
+  }
+  const auto roll = std::make_shared<WitnessRoll>();
+  shard.rolls.emplace(key.hash(), std::pair(std::move(parcel), roll));
+  return roll;
+}
+
 void Team::fail(std::exception_ptr failure) {
   const std::lock_guard lock(mutex_);
   if (!failure_) failure_ = std::move(failure);

@@ -21,6 +21,7 @@
 
 #include "general/parcel.hpp"
 #include "general/truths.hpp"
+#include "general/witnesses.hpp"
 
 namespace sparsefo::general {
 
@@ -71,6 +72,9 @@ class Team {
   // Ends a claim, with the memo if it is worth keeping.
   void release(std::uint64_t hash, Task& claim, std::shared_ptr<const PublishedMemo> memo);
 
+  // The same roll for equal keys, from whichever pool.
+  std::shared_ptr<WitnessRoll> roll_of(const Term& key);
+
   // Makes the first failure that of all threads.
   void fail(std::exception_ptr failure);
   void rethrow_failure();
@@ -81,6 +85,7 @@ class Team {
   struct alignas(64) Shard {
     std::mutex mutex;
     std::unordered_map<std::uint64_t, Standing> terms;
+    std::unordered_multimap<std::uint64_t, std::pair<Parcel, std::shared_ptr<WitnessRoll>>> rolls;
   };
 
   Shard& shard_of(std::uint64_t hash) { return shards_[(hash >> 32) % shards_.size()]; }

@@ -164,9 +164,9 @@ inline std::uint64_t mix(std::uint64_t hash, std::uint64_t word) {
 }
 
 // The order of the parts of a node: cheap ones first, and a term next to its negation.
-inline bool precedes(const Part& a, const Part& b) {
+inline constexpr auto precedes = [](const Part& a, const Part& b) {
   if (a.term->weight != b.term->weight) return a.term->weight < b.term->weight;
   return a.term.hash() < b.term.hash();
-}
+};
 
 }  // namespace sparsefo::general

@@ -32,9 +32,26 @@ void spoil(const Choices& choices, std::span<const Value> bounds, std::size_t ne
 
 }  // namespace
 
+bool Witnesses::holds(Id element) {
+  catch_up();
+  return std::ranges::binary_search(sorted_, element);
+}
+
 void Witnesses::add(Id element, std::shared_ptr<const DirtySets> dirt) {
-  elements_.push_back(element);
-  dirt_.push_back(std::move(dirt));
+  const std::lock_guard lock(roll_->mutex);
+  if (std::ranges::find(roll_->elements, element) != roll_->elements.end()) return;
+  roll_->dirt.push_back(std::move(dirt));
+  roll_->elements.push_back(element);
+  ++roll_->size;
+}
+
+void Witnesses::catch_up() {
+  if (roll_->size == elements_.size()) return;
+  const std::lock_guard lock(roll_->mutex);
+  elements_ = roll_->elements;
+  dirt_ = roll_->dirt;
+  sorted_ = elements_;
+  std::ranges::sort(sorted_);
   reviewed_ = false;
 }
 
@@ -108,14 +125,17 @@ void Witnesses::review(const World& world, Work& work) {
 }
 
 bool Witnesses::meet_anywhere(const Request& request, Dirt& dirt, const World& world, Work& work) {
+  catch_up();
   if (std::ssize(elements_) < request.needed) return false;
   review(world, work);
+  work.tick();
+  if (request.needed > left_outside_core_) return false;
+  if (request.needed + std::ssize(request.elements) <= always_left_) return true;
+  const auto [few, many] = std::minmax<std::span<const Id>>(
+      {request.elements, sorted_}, [](auto a, auto b) { return a.size() < b.size(); });
+  work.tick(few.size());
   Value needed = request.needed;
-  for (const Id element : elements_) {
-    if (needed > left_outside_core_) return false;
-    work.tick();
-    needed += std::ranges::binary_search(request.elements, element);
-  }
+  for (const Id element : few) needed += std::ranges::binary_search(many, element);
   if (needed > left_outside_core_) return false;
   if (needed > always_left_) append(dirt, core_);
   return true;
@@ -123,6 +143,7 @@ bool Witnesses::meet_anywhere(const Request& request, Dirt& dirt, const World& w
 
 bool Witnesses::meet_outside(const Request& request, std::span<const DirtySet> dirty,
                              const World& world, Work& work) {
+  catch_up();
   if (std::ssize(elements_) < request.needed) return false;
   review(world, work);
   std::vector<int> inside;

@@ -6,7 +6,9 @@
 // on their dirt, which would bring far elements together in one term, except for front elements.
 #pragma once
 
+#include <atomic>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -15,9 +17,19 @@
 
 namespace sparsefo::general {
 
-// The known witnesses of one type for one body.
+// The witnesses of one type for one body that any thread has found. It only grows.
+struct WitnessRoll {
+  std::mutex mutex;
+  std::atomic<std::size_t> size = 0;
+  std::vector<Id> elements;
+  std::vector<std::shared_ptr<const DirtySets>> dirt;
+};
+
+// One thread's view of a roll.
 class Witnesses {
  public:
+  explicit Witnesses(std::shared_ptr<WitnessRoll> roll) : roll_(std::move(roll)) {}
+
   // What a cluster asks for: `needed` witnesses that are not among its own sorted `elements`.
   struct Request {
     std::span<const Id> elements;
@@ -27,8 +39,9 @@ class Witnesses {
   // How many witnesses suffice if a value of each variable spoils two, and one is in the cluster.
   static std::size_t plenty(Value cap, int variables) { return cap + 2 * variables + 1; }
 
-  bool holds(Id element) const { return std::ranges::find(elements_, element) != elements_.end(); }
-  // Takes in a new witness.
+  std::size_t size() const { return roll_->size; }
+  bool holds(Id element);
+  // Takes in a witness, unless it is known.
   void add(Id element, std::shared_ptr<const DirtySets> dirt);
 
   // Whether a request is met at all values but a few front elements, which are appended to `dirt`.
@@ -48,11 +61,13 @@ class Witnesses {
     std::vector<Spoilers> groups;  // Those that spoil most come first.
   };
 
+  void catch_up();
   void review(const World& world, Work& work);
   template <class Counts>
   Value survivors(std::vector<int> lost, Counts counts, Work& work) const;
 
-  std::vector<Id> elements_;
+  std::shared_ptr<WitnessRoll> roll_;
+  std::vector<Id> elements_, sorted_;
   std::vector<std::shared_ptr<const DirtySets>> dirt_;
 
   // What `review` derives from those.

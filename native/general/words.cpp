@@ -32,7 +32,7 @@ Value Eliminator::count_by_words(const Term& body, Variable variable, std::span<
     const Bits holds = holds_at(body, variable, word, asked);
     count += std::popcount(holds);
     if (cap == kUncapped || count < cap) continue;
-    if (cap == 1) favourites_.note_witness(variable, word * kBitsInWord + std::countr_zero(holds));
+    favourites_.note_witness(variable, word * kBitsInWord + std::countr_zero(holds), cap);
     return cap;
   }
   return count;

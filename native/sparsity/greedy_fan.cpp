@@ -1,7 +1,7 @@
 // One breadth-first search grows a branch from each placed neighbour, and closes a branch when it
 // meets a free exit. A closed branch may hold vertices that another one needs, so the search is
-// repeated until it finds nothing. Then every short path meets one of the fan's vertices, of which
-// there are at most r for each path: that is the factor r.
+// repeated until none holds any off its path. Then every short path meets one of the fan's
+// vertices, of which there are at most r for each path: that is the factor r.
 #include "sparsity/greedy_fan.hpp"
 
 namespace sparsefo::sparsity {
@@ -24,8 +24,9 @@ const Fan& GreedyFan::from(Id start, Offset enough) {
   return fan_;
 }
 
+// Returns whether another search might find more.
 bool GreedyFan::add_paths(Id start) {
-  const Id before = fan_.paths;
+  const auto before = std::ssize(fan_.vertices) - fan_.paths;
   const auto is_free = [&](Id w) { return suffix_.placed(w) && !used_.has(w) && seen_.add(w); };
   seen_.clear();
   visits_.clear();
@@ -40,7 +41,9 @@ bool GreedyFan::add_paths(Id start) {
       meter_.tick();
     }
   }
-  return fan_.paths > before;
+  const auto inner = std::ssize(fan_.vertices) - fan_.paths - before;
+  const auto is_held = [&](const Visit& held) { return visits_[held.branch].closed; };
+  return std::ranges::count_if(visits_, is_held) > inner;
 }
 
 void GreedyFan::visit(Visit next) {

@@ -8,6 +8,7 @@ import pytest
 from command_line import COMMAND
 from elimination import FORMULAS
 from families import FAMILIES
+from formulas import formula as seeded_formula
 
 import sparsefo
 from sparsefo import limits
@@ -50,6 +51,11 @@ def test_steps_are_linear(family, name):
 @pytest.mark.parametrize("name", MANY_DEGREES)
 def test_many_distinct_degrees_cost_nothing(name):
     assert growth_for_each_element("stairs", MANY_DEGREES[name]) <= 1.3
+
+
+def test_a_few_large_hubs_cost_no_pass_for_each_combination_of_them():
+    data = graph("apex_grid", 1_000)
+    assert steps(data, seeded_formula(38)) < 8_000 * len(data)
 
 
 def test_every_run_takes_the_same_steps():

@@ -41,6 +41,7 @@ def test_rounds_keep_fans_within_the_radius_times_the_bound_of_their_round(radiu
 
 def test_rounds_repair_an_order_that_is_good_only_for_a_smaller_radius(monkeypatch):
     """The centre of a spider must come before its feet, however many toes those have."""
+    monkeypatch.setattr(layout, "FEW_PATHS", 32)
     spider = nx.Graph()
     for leg in range(1, 101):
         nx.add_path(spider, [0, (leg, "hip"), (leg, "knee"), leg])
@@ -53,6 +54,19 @@ def test_rounds_repair_an_order_that_is_good_only_for_a_smaller_radius(monkeypat
 
     assert place_of_centre(2) == 100
     assert place_of_centre(3) == 0
+
+
+def test_degrees_replace_a_greedy_order_that_costs_too_much(monkeypatch):
+    rows = rows_of(nx.barabasi_albert_graph(3_000, 3, seed=0))
+    degrees = np.diff(rows.offsets)
+
+    def falls():
+        with limits.limited(limits.make_control()):
+            return (np.diff(degrees[layout.heavy_order(rows, degrees > 25, 2)]) <= 0).all()
+
+    assert not falls()
+    monkeypatch.setattr(layout, "GREEDY_STEPS", 0)
+    assert falls()
 
 
 @pytest.mark.parametrize("radius", [1, 2, 5])

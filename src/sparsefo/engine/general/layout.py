@@ -18,15 +18,18 @@ from sparsefo import limits
 from sparsefo._native import sparsity as native
 from sparsefo.data.store import Graph, Ids, undirected_graph
 from sparsefo.engine.execution.tables import Table
-from sparsefo.sparsity.greedy import weak_order
+from sparsefo.errors import OverBudget
+from sparsefo.sparsity.greedy import degree_order, weak_order
 
 LIGHT_DEGREE = 12
 GIANT_SHARE = 1 / 16
 """A heavy element next to this share of all is a giant. Sparse data has boundedly many."""
 _GREEDY_RADIUS = 2
-_FEW_PATHS = 32
+GREEDY_STEPS = 100
+"""The greedy rule has no bound of its own, so beyond this for each entry, degrees replace it."""
+FEW_PATHS = 128
 """Where no fan has more paths than this, there is one round, and the greedy order stands."""
-_SAMPLE = 64
+_SAMPLE = 256
 
 
 class Layout(NamedTuple):
@@ -73,9 +76,14 @@ def heavy_order(graph: Graph, is_heavy: npt.NDArray[np.bool], radius: int) -> Id
     """An order of the heavy vertices whose admissibility is bounded if that of any order is."""
     if not is_heavy.any():
         return np.empty(0, np.int32)
-    greedy = weak_order(graph, _GREEDY_RADIUS)
+    try:
+        with limits.budgeted(GREEDY_STEPS * (len(graph.offsets) + len(graph.targets))):
+            greedy = weak_order(graph, _GREEDY_RADIUS)
+    except OverBudget:
+        limits.current().poll()  # Raises if it was the caller's budget that ran out.
+        greedy = degree_order(graph)
     heavy: Ids = greedy[is_heavy[greedy]]
-    rounds = native.halving_rounds(limits.current(), graph, heavy, radius, _FEW_PATHS)
+    rounds = native.halving_rounds(limits.current(), graph, heavy, radius, FEW_PATHS)
     return heavy[np.argsort(-rounds, kind="stable")]
 
 
