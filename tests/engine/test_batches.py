@@ -96,6 +96,8 @@ def test_filter_on_random_formulas(seed, lines_of, always_in_batches, monkeypatc
         "count(a b c: E(a, b) & E(b, c) & a < c) * 100000000000000000000 > 400000000000000000001",
         "exists x. (count(y: E(x, y)) - 2) * (1 - count(y z: E(y, z) & ~E(x, z))) < -3",
         "forall x y. dist(x, y) < 1000",
+        "forall x y. E*(x, y)",
+        "let Up(x, y) := E(x, y) & x < y; Up+(0, 4) & exists x. ~E+(x, x) | E+(4, 4) & ~E*(4, 1)",
         "exists x. E(x, _) & ~E(_, x) | ~E(4, _)",
         "forall x y. succ(x, y) -> dist(x, y) <= 2",
         "rule a: exists x y. E(x, y); rule b: forall x. exists y. x != y & ~E(x, y);",
@@ -118,7 +120,9 @@ def test_filter_on_more_than_a_word_of_graphs(text, lines_of, always_in_batches)
 def test_check_on_random_rules(seed, lines_of, always_in_batches):
     rng = Random(seed)
     lines = lines_of(random_graphs(rng, 16))
-    definitions, _, body = unchecked_formula(rng, 0, 3, graph=True).rpartition("\n")
+    definitions, _, body = unchecked_formula(rng, 0, 3, graph=True, paths=seed % 2 == 0).rpartition(
+        "\n"
+    )
     text = f"{definitions} rule a: {body}; rule b: forall x y. E(x, y) -> x < y;"
     formula = sparsefo.parse(text)
     pairs = zip(verdicts(lines, formula, False), references(lines, formula), strict=True)
@@ -137,10 +141,21 @@ def test_check_on_random_rules(seed, lines_of, always_in_batches):
 def test_a_shared_reason_is_the_one_that_each_graph_would_get(seed, lines_of, always_in_batches):
     rng = Random(seed)
     graphs = random_graphs(rng, 24, orders=(3, 4))
-    formula = sparsefo.parse(unchecked_formula(rng, 0, 3, graph=True))
+    formula = sparsefo.parse(unchecked_formula(rng, 0, 3, graph=True, paths=seed % 2 == 0))
     together = verdicts(lines_of(graphs), formula, True)
     apart = [verdicts(lines_of([graph]), formula, True)[0] for graph in graphs]
     assert list(map(str, together)) == list(map(str, apart))
+
+
+def test_graphs_with_the_same_shortest_path_share_their_reason(lines_of, always_in_batches):
+    graphs = [random_graph(Random(seed), 6, nx.Graph) for seed in range(300)]
+    found = verdicts(lines_of(graphs), sparsefo.parse("dist(0, 5) < 1"), True)
+    assert len(set(map(id, found))) < 60
+    for graph, verdict in zip(graphs, found, strict=True):
+        last = str(verdict).splitlines()[-1].strip()
+        paths = nx.all_shortest_paths(graph, 0, 5) if nx.has_path(graph, 0, 5) else []
+        said = [f"the distance is {len(path) - 1}: {str(path)[1:-1]}" for path in paths]
+        assert last in (said or ["no path joins them"])
 
 
 def test_a_question_too_wide_for_the_batch_is_asked_of_the_graph(lines_of, monkeypatch):

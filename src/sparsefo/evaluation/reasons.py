@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 from sparsefo import limits
 from sparsefo.errors import LimitError
-from sparsefo.evaluation.routes import Arcs, Route, arcs_of
+from sparsefo.evaluation.routes import Route, arcs_of, gaifman_route
 from sparsefo.evaluation.shapes import exists, negated, substitute, unfold
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import counted
@@ -187,8 +187,7 @@ class _Walk:
     def _route(self, source: int | None, target: int | None, depth: int) -> None:
         if source is None or target is None:
             return
-        graph = self._problem.store.gaifman()
-        if route := Arcs(graph, graph).route(source, target, _LONGEST_ROUTE):
+        if route := gaifman_route(self._problem, source, target, _LONGEST_ROUTE):
             text = f"the distance is {digits(route.length)}: {self._stops(route, target)}"
             self._add(Line(depth, text, elements=tuple(route.stops)))
         else:

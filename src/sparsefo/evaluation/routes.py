@@ -1,6 +1,6 @@
 """Shortest paths for reasons: through the Gaifman graph, or along the steps of a closure."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -52,6 +52,21 @@ def _distances(graph: Graph, source: int) -> Ids:
     return kernels.distances(
         limits.current(), kernels.Digraph(graph.offsets, graph.targets), source
     )
+
+
+@runtime_checkable
+class _FindsPaths(Protocol):
+    """An evaluator that searches the Gaifman graph itself, as that of a batch does."""
+
+    def shortest_path(self, source: int, target: int) -> list[int] | None: ...
+
+
+def gaifman_route(problem: Problem, source: int, target: int, most: int) -> Route | None:
+    if isinstance(problem.evaluator, _FindsPaths):
+        stops = problem.evaluator.shortest_path(source, target)
+        return Route(len(stops) - 1, stops[: most + 1]) if stops else None
+    graph = problem.store.gaifman()
+    return Arcs(graph, graph).route(source, target, most)
 
 
 def arcs_of(problem: Problem, closure: s.Closure) -> Arcs:

@@ -18,7 +18,7 @@ from sparsefo.engine.batches.bits import Plane
 from sparsefo.engine.batches.schedule import demand
 from sparsefo.engine.evaluator import Evaluator, PlanSummary
 from sparsefo.engine.ir.blocks import summed
-from sparsefo.engine.ir.sources import Succession
+from sparsefo.engine.ir.sources import Adjacency, Single, Succession
 from sparsefo.engine.ir.terms import Block
 from sparsefo.engine.lowering.lower import Lowering
 from sparsefo.engine.optimizer import settings
@@ -120,6 +120,20 @@ class Member:
 
     def explain(self, formula: Formula, columns: Sequence[str], analyze: bool) -> PlanSummary:
         return self._by_itself().explain(formula, columns, analyze)
+
+    def shortest_path(self, source: int, target: int) -> list[int] | None:
+        """Its vertices, by a search from the target in all graphs at once."""
+        batch = self._panel.batch
+        near = batch.table(Adjacency()).planes[0]
+        balls = [np.broadcast_to(batch.table(Single(target)).planes[0], near.shape[1:])]
+        while not self._read(balls[-1][source]):
+            balls.append(balls[-1] | np.bitwise_or.reduce(near & balls[-1][:, None]))
+            if not self._read(np.bitwise_or.reduce(balls[-1] ^ balls[-2])):
+                return None
+        stops = [source]
+        for ball in reversed(balls[:-1]):
+            stops.append(next(v for v, row in enumerate(near[stops[-1]] & ball) if self._read(row)))
+        return stops
 
     def _extensions(self, levels: list[Plane], start: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
         if not self._read(levels[0][start]):
