@@ -127,7 +127,7 @@ class Planner:
             return [*early, sets._replace(share=2 * outsider), *rest, favoured]
         # The rows of a factorisation are not known before it has run, and are often short.
         if any(isinstance(part, plan.Factor) for part in _own_parts(rewritten, given)):
-            return [*early, sets, rules._replace(head_start=0), elimination]
+            return [*early, sets, _Entrant(rewritten, 0, 1 / 2), elimination]
         return [*early, sets._replace(head_start=strategy.bearable), *rest, elimination]
 
     def _is_thin(self, block: Block) -> bool:

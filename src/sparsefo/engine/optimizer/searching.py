@@ -1,7 +1,9 @@
 """Preparing a block for a long search by sets.
 
 An "exists" is split over each "or" below it, since the parts have fewer variables or more guards.
-And elements with the same rows satisfy the same formulas: swapping two of them changes no table.
+Its parameters are tried as witnesses before any search, since one of them often is.
+
+Elements with the same rows satisfy the same formulas: swapping two of them changes no table.
 The leaves of a hub are such twins, and they are also the elements with the most others nearby.
 """
 
@@ -9,7 +11,7 @@ from itertools import product
 from math import prod
 
 from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.blocks import at, make_block, summed
+from sparsefo.engine.ir.blocks import at, make_block, rename, summed
 from sparsefo.engine.ir.paths import Within
 from sparsefo.engine.ir.sources import Identity, Ignored, Select, Source, Union
 from sparsefo.engine.ir.terms import (
@@ -23,6 +25,7 @@ from sparsefo.engine.ir.terms import (
     alternatives_of,
     any_of,
     factors_of,
+    is_guard,
     lookup,
     multiply,
     positive,
@@ -32,12 +35,12 @@ from sparsefo.engine.ir.terms import (
 )
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
-from sparsefo.engine.optimizer.settings import MOST_CASES
+from sparsefo.engine.optimizer.settings import MOST_CASES, MOST_GUESSED
 
 
 def long_search(block: Block, costs: Costs) -> Source:
     """A plan by sets for a block of at most one parameter."""
-    cases = _in_cases(Apply(block, block.parameters), {})
+    cases = _parameters_first(_in_cases(Apply(block, block.parameters), {}), {})
     term = narrowed(cases, lambda part: lookup(_on_twins(part, costs), part.parameters), {})
     return as_source(term, block.parameters)
 
@@ -53,6 +56,23 @@ def _in_cases(term: Term, done: dict[Block, Term]) -> Term:
                 done[block] = any_of(summed(block.bound_variables, case, True) for case in cases)
             else:
                 done[block] = summed(block.bound_variables, body, block.exists)
+        return at(done[block], node)
+
+    return replace_blocks(term, change)
+
+
+def _parameters_first(term: Term, done: dict[Block, Term]) -> Term:
+    """``∃v φ(v, x)  =  φ(x, x) | ∃v φ(v, x)``, where no guard leads the search for v."""
+
+    def change(node: Apply) -> Term:
+        block = node.block
+        if block not in done:
+            body = _parameters_first(block.body, done)
+            tries = [summed(block.bound_variables, body, block.exists)]
+            blind = block.exists and block.bound == 1 and not any(map(is_guard, factors_of(body)))
+            if blind and block.arity * block.unfolded <= MOST_GUESSED:
+                tries += [rename(body, {block.arity: parameter}) for parameter in block.parameters]
+            done[block] = any_of(tries) if block.exists else tries[0]
         return at(done[block], node)
 
     return replace_blocks(term, change)

@@ -47,6 +47,9 @@ MOST_HOMOMORPHISMS = 400
 """The most counts that a pattern is expanded into. Any unlabelled one has at most 208."""
 BLOCKS_PER_HOMOMORPHISM = 3
 """What each such count adds to the blocks that have been worked on, whether it is kept or not."""
+MOST_GUESSED = 16
+"""Trying each parameter as a witness copies a block, so its parameters times its variables must not
+pass this."""
 
 # Estimates
 
