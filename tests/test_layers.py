@@ -96,9 +96,7 @@ def test_no_two_classes_have_one_name():
 def test_no_match_in_the_engine_lets_a_case_slip_through():
     """The last case takes anything: it is ``assert_never``, or says what the rest means."""
     for name, tree in trees():
-        for node in (
-            ast.walk(tree) if name.startswith("sparsefo.engine") and "reference" not in name else ()
-        ):
+        for node in ast.walk(tree) if name.startswith("sparsefo.engine") else ():
             if isinstance(node, ast.Match):
                 assert ast.unparse(node.cases[-1].pattern) == "_", f"{name}:{node.lineno}"
 

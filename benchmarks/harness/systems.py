@@ -73,7 +73,7 @@ class Sparsefo(System):
                 structure = sparsefo.Structure.from_relations(tables)
             case Stored(path=path):
                 structure = sparsefo.load(path)
-        self._clear_engine_caches()
+        self._clear_caches()
         return partial(self._count, structure, query.formula)
 
     def _count(self, structure: Any, formula: str) -> Answer:
@@ -90,9 +90,9 @@ class Sparsefo(System):
             raise MemoryError from None
 
     @staticmethod
-    def _clear_engine_caches() -> None:
+    def _clear_caches() -> None:
         for name, module in list(sys.modules.items()):
-            if name.startswith("sparsefo.engine."):
+            if name.startswith("sparsefo."):
                 for value in vars(module).values():
                     if hasattr(value, "cache_clear"):
                         value.cache_clear()

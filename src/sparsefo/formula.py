@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 from sparsefo.data.text import read_text
@@ -9,6 +10,10 @@ from sparsefo.logic import parser
 from sparsefo.logic.printer import show
 from sparsefo.logic.syntax import Program
 from sparsefo.logic.variables import answer_columns
+
+_SHORT = 2000
+_parse_short = lru_cache(maxsize=256)(parser.parse)
+"""Parsing is much of a repeated call, and syntax trees never change, so they are kept."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,5 +54,5 @@ def program_of(formula: FormulaLike) -> Program:
     if isinstance(formula, os.PathLike):
         return parser.parse(read_text(formula), os.fspath(formula))
     if isinstance(formula, str):
-        return parser.parse(formula)
+        return _parse_short(formula) if len(formula) <= _SHORT else parser.parse(formula)
     raise TypeError(f"a formula is a str, a Path or a Formula, not {type(formula).__name__}")

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
 from itertools import combinations, pairwise, product
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, assert_never
 
 import numpy as np
 
@@ -131,6 +131,14 @@ class Reference:
                 return any(self._call(name, values) for values in product(*choices))
             case s.Closure():
                 return self._joins(formula, assignment)
+            case s.Successor() | s.Distance() | s.Comparison():
+                return self._relates(formula, assignment)
+            case _:
+                assert_never(formula)
+
+    def _relates(
+        self, formula: s.Successor | s.Distance | s.Comparison, assignment: _Assignment
+    ) -> bool:
         left, right = self._value(formula.left, assignment), self._value(formula.right, assignment)
         match formula:
             case s.Successor():
@@ -139,7 +147,10 @@ class Reference:
                 return bool(_OPERATORS[sign](self._distance(left, right), radius))
             case s.Comparison(_, "=" | "!=" as sign, _):
                 return (isinstance(left, int) and left == right) == (sign == "=")
-        return bool(_OPERATORS[formula.operator](self._sort_key(left), self._sort_key(right)))
+            case s.Comparison(_, sign, _):
+                return bool(_OPERATORS[sign](self._sort_key(left), self._sort_key(right)))
+            case _:
+                assert_never(formula)
 
     def _amount(self, quantity: s.Quantity, assignment: _Assignment) -> int:
         match quantity:
@@ -150,6 +161,8 @@ class Reference:
             case s.Arithmetic(left, sign, right):
                 amounts = self._amount(left, assignment), self._amount(right, assignment)
                 return int(_OPERATORS[sign](*amounts))
+            case _:
+                assert_never(quantity)
 
     def _value(self, term: s.Element, assignment: _Assignment) -> _Value:
         if isinstance(term, s.Variable):

@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import assert_never
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.tokens import BUILT_INS, KEYWORDS, WORD
-from sparsefo.logic.traversal import Part
+from sparsefo.logic.traversal import Leaf, Part
 
 
 class _Level(IntEnum):
@@ -40,8 +41,9 @@ def show(node: s.Node, bracketed: bool = False) -> str:
             return f"rule {show_name(name)}: {printer.text(body)};"
         case s.Variable() | s.Constant() | s.Wildcard():
             return _term(node)
-    assert isinstance(node, Part)
-    return printer.text(node)
+        case _:
+            assert isinstance(node, Part)
+            return printer.text(node)
 
 
 def show_name(name: str) -> str:
@@ -84,7 +86,8 @@ class _Printer:
             case s.Arithmetic(left, sign, right):
                 level = _level(node)
                 return self._joined(f" {sign} ", [(left, level), (right, _Level(level + 1))], last)
-        return _leaf(node)
+            case _:
+                return _leaf(node)
 
     def _joined(self, joint: str, operands: Iterable[tuple[Part, _Level]], last: bool) -> str:
         *earlier, final = operands
@@ -122,7 +125,7 @@ _LEVELS = {
 }
 
 
-def _leaf(node: Part) -> str:
+def _leaf(node: Leaf | s.Closure | s.Truth | s.Integer) -> str:
     match node:
         case s.Truth(value):
             return "true" if value else "false"
@@ -136,8 +139,10 @@ def _leaf(node: Part) -> str:
             return f"succ({_terms([left, right])})"
         case s.Distance(left, right, operator, radius):
             return f"dist({_terms([left, right])}) {operator} {radius}"
-    assert isinstance(node, s.Comparison)
-    return f"{_term(node.left)} {node.operator} {_term(node.right)}"
+        case s.Comparison(left, operator, right):
+            return f"{_term(left)} {operator} {_term(right)}"
+        case _:
+            assert_never(node)
 
 
 def _atom(node: s.Atom | s.Call, sign: str = "") -> str:
@@ -162,4 +167,7 @@ def _term(term: s.Element | s.Wildcard) -> str:
         case s.Constant(text):
             literal = json.dumps(text, ensure_ascii=False)
             return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in literal)
-    return "_"
+        case s.Wildcard():
+            return "_"
+        case _:
+            assert_never(term)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeAlias, TypeVar, cast
+from typing import TypeAlias, TypeVar, assert_never, cast
 
 from sparsefo.logic import syntax as s
 
@@ -25,7 +25,18 @@ def parts(node: Part) -> tuple[Part, ...]:
             return (first, second)
         case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
             return (left, right)
-    return ()
+        case (
+            s.Truth()
+            | s.Integer()
+            | s.Atom()
+            | s.Call()
+            | s.Successor()
+            | s.Distance()
+            | s.Comparison()
+        ):
+            return ()
+        case _:
+            assert_never(node)
 
 
 def bound_by(node: Part) -> tuple[s.Variable, ...]:
@@ -74,8 +85,10 @@ def rewrite(root: _P, change: Callable[[Leaf], s.Formula]) -> _P:
             node = replace(node, step=changed)
         case s.Truth() | s.Integer():
             pass
-        case _:
+        case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
             node = change(node)
+        case _:
+            assert_never(node)
     return cast(_P, node)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, product
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.traversal import Part, bound_by, parts, terms, walk
@@ -103,7 +103,10 @@ class Grounding:
                 return self._of_elements(
                     ends, lambda u, v: TRUE if reflexive and u == v else paths[u, v]
                 )
-        return self._leaf(formula, [_value(term, assignment) for term in terms(formula)])
+            case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
+                return self._leaf(formula, [_value(term, assignment) for term in terms(formula)])
+            case _:
+                assert_never(formula)
 
     def _paths(self, closure: s.Closure) -> dict[tuple[int, int], int]:
         """Whether one or more steps lead from u to v, by Warshall's algorithm."""

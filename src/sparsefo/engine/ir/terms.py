@@ -272,7 +272,8 @@ def _by_cases(term: Term, test: Callable[[int], bool]) -> Term | None:
             if if_false == if_true:
                 return Number(int(if_true))
             return truth if if_true else zero(truth)
-    return None
+        case _:
+            return None
 
 
 def zero(term: Term) -> Term:
@@ -296,7 +297,8 @@ def alternatives_of(term: Term) -> tuple[Term, ...]:
     match term:
         case Zero(Multiply(factors) as product) if product.boolean:
             return tuple(map(zero, factors))
-    return (term,)
+        case _:
+            return (term,)
 
 
 def transform(term: Term, change: Callable[[Term], Term | None]) -> Term:
