@@ -61,7 +61,7 @@ def ours(path, size, each_vertex):
     names = [name for name, graph in PATTERNS.items() if len(graph) == size]
     texts = [formula(name, induced=True) for name in names]
     if each_vertex:
-        texts = [f"count({' '.join('bcde'[: size - 1])}: {text}) > 0" for text in texts]
+        texts = [f"count({' '.join('bcde'[: size - 1])}: {text}) > 1000" for text in texts]
     count(sparsefo.Structure.from_edges([(0, 1)]), "E(x,y)")  # Imports the parser and the engine.
     wall, processor = perf_counter(), process_time()
     for text in texts:

@@ -5,6 +5,7 @@
 
 #include "common/arrays.hpp"
 #include "engine/owned.hpp"
+#include "patterns/undirected.hpp"
 #include "patterns/walks.hpp"
 
 namespace sparsefo {
@@ -39,6 +40,13 @@ void bind_patterns(nb::module_ module) {
     return to_numpy(without_gil([&] {
       const TwoWay table = checked(indexes);
       return owned_rows(control, table, leaving_order(control, table), true).places;
+    }));
+  });
+  module.def("cliques_on_edges", [](Control& control, const engine::OwnedIndex& graph, int size) {
+    require(size >= 3, "a clique has at least three vertices");
+    return to_numpy(without_gil([&] {
+      require(is_simple_graph(checked({&graph, &graph})), "the graph has loops or weights");
+      return cliques_on_edges(control, graph.index, size);
     }));
   });
   module.def("closing_walks",

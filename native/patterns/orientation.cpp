@@ -4,9 +4,17 @@
 #include <numeric>
 
 namespace sparsefo::patterns {
+namespace {
+
+Offset start_of_seconds(const TwoWay& table) {
+  return table.is_symmetric() ? 0 : table.forward.height();
+}
+
+}  // namespace
 
 Buffer<Offset> leaving_order(Control& control, const TwoWay& table) {
-  const Offset firsts = table.forward.height(), size = firsts + table.backward.height();
+  const Offset firsts = table.forward.height(), seconds = start_of_seconds(table);
+  const Offset size = seconds + table.backward.height();
   control.reserve(3 * size * sizeof(Offset));
   Buffer<Offset> left(size), place(size), queue(size);
   for (Offset v = 0; v < size; ++v) {
@@ -22,7 +30,7 @@ Buffer<Offset> leaving_order(Control& control, const TwoWay& table) {
   for (Offset turn = 0; turn < size; ++turn) {
     const Offset v = queue[turn];
     const engine::Index& index = v < firsts ? table.forward : table.backward;
-    const Offset value = v < firsts ? v : v - firsts, shift = v < firsts ? firsts : 0;
+    const Offset value = v < firsts ? v : v - firsts, shift = v < firsts ? seconds : 0;
     for (Offset at = index.offsets[value]; at < index.offsets[value + 1]; ++at) {
       const Offset u = index.last[at] + shift;
       if (left[u] <= left[v]) continue;
@@ -38,15 +46,15 @@ Buffer<Offset> leaving_order(Control& control, const TwoWay& table) {
 OwnedRows owned_rows(Control& control, const TwoWay& table, const Buffer<Offset>& order,
                      bool forward) {
   const engine::Index& index = forward ? table.forward : table.backward;
-  const Offset* own = order.data() + (forward ? 0 : table.forward.height());
-  const Offset* other = order.data() + (forward ? table.forward.height() : 0);
+  const Offset* own = order.data() + (forward ? 0 : start_of_seconds(table));
+  const Offset* other = order.data() + (forward ? start_of_seconds(table) : 0);
   control.reserve(index.last.size() * (sizeof(Offset) + sizeof(Id)));
   Meter meter(control);
   OwnedRows owned;
   owned.offsets.push_back(0);
   for (Id v = 0; v < index.height(); ++v) {
     for (Offset at = index.offsets[v]; at < index.offsets[v + 1]; ++at) {
-      if (own[v] > other[index.last[at]]) continue;
+      if (own[v] + !forward > other[index.last[at]]) continue;  // A loop goes forward.
       owned.places.push_back(at);
       owned.targets.push_back(index.last[at]);
     }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "common/parallel.hpp"
+#include "patterns/undirected.hpp"
 
 namespace sparsefo::patterns {
 namespace {
@@ -16,6 +16,32 @@ struct Unchecked {
   static Value add(Value a, Value b) { return a + b; }
   static Value multiply(Value a, Value b) { return a * b; }
 };
+
+// Whether every sum is small, with bits to spare. None passes the product of the tables' heaviest
+// rows, and one table counts only with its heaviest weight, since both ends of a walk are fixed.
+bool stays_small(const std::vector<TwoWay>& cycle) {
+  constexpr double kSafe = kFirstLarge / 16;
+  double product = 1, spared = INFINITY;
+  for (const TwoWay& table : std::span(cycle).first(cycle.size() - 1)) {
+    double heaviest_row = 1, heaviest = 1;
+    for (const Index* index : {&table.forward, &table.backward}) {
+      for (Id v = 0; v < index->height(); ++v) {
+        double row = index->weights.empty() ? index->length(v) : 0;
+        if (!index->weights.empty()) {
+          for (const Value weight : index->weights.subspan(index->offsets[v], index->length(v))) {
+            row += std::abs(static_cast<double>(weight));
+            heaviest = std::max(heaviest, std::abs(static_cast<double>(weight)));
+          }
+        }
+        heaviest_row = std::max(heaviest_row, row);
+      }
+    }
+    if (heaviest_row >= kSafe) return false;
+    product *= heaviest_row;
+    spared = std::min(spared, heaviest_row / heaviest);
+  }
+  return product / spared < kSafe;
+}
 
 // A table in the direction in which it is walked.
 struct Step {
@@ -35,7 +61,6 @@ struct Route {
 class Cycle {
  public:
   Cycle(Control& control, std::vector<TwoWay> given) : tables(std::move(given)) {
-    tables.back().forward.weights = tables.back().backward.weights = {};
     for (int i = 0; i < size(); ++i) {
       const Index &out = tables[i].forward, &in = tables[wrapped(i - 1)].backward;
       auto& layer = heights.emplace_back(out.height());
@@ -52,31 +77,6 @@ class Cycle {
   Route route(int top) const {
     const bool forward = size() - 1 - top < top;
     return {steps(top, forward), steps(top, !forward), forward ? size() - 1 - top : top, forward};
-  }
-
-  // Whether every partial sum is small: none passes the product of the heaviest rows, of which
-  // one counts only with its heaviest weight, since both ends of a walk are fixed.
-  bool stays_small() const {
-    constexpr double kSafe = kFirstLarge / 2;
-    double product = 1, spared = INFINITY;
-    for (int i = 0; i + 1 < size(); ++i) {
-      double heaviest_row = 1, heaviest = 1;
-      for (const Index* index : {&tables[i].forward, &tables[i].backward}) {
-        for (Id v = 0; v < index->height(); ++v) {
-          double row = index->weights.empty() ? index->length(v) : 0;
-          for (Offset at = index->offsets[v]; !index->weights.empty() && at < index->offsets[v + 1];
-               ++at) {
-            row += std::abs(static_cast<double>(index->weights[at]));
-            heaviest = std::max(heaviest, std::abs(static_cast<double>(index->weights[at])));
-          }
-          heaviest_row = std::max(heaviest_row, row);
-        }
-      }
-      if (heaviest_row >= kSafe) return false;
-      product *= heaviest_row;
-      spared = std::min(spared, heaviest_row / heaviest);
-    }
-    return product / spared < kSafe;
   }
 
   std::vector<TwoWay> tables;
@@ -100,8 +100,8 @@ class Cycle {
 
   void orient(Control& control, int i) {
     for (int earlier = 0; earlier < i; ++earlier) {
-      const Index &a = tables[earlier].forward, &b = tables[i].forward;
-      if (a.offsets.data() == b.offsets.data() && a.last.data() == b.last.data()) {
+      if (is_same(tables[earlier].forward, tables[i].forward) &&
+          is_same(tables[earlier].backward, tables[i].backward)) {
         owned_[i] = owned_[earlier];
         return;
       }
@@ -266,8 +266,7 @@ class Walker {
 
 template <bool kWeighted, class Arithmetic>
 Buffer<Value> walk(Control& control, Arithmetic& arithmetic, const Cycle& cycle) {
-  constexpr Id kGrain = 64;
-  constexpr std::size_t kBytesOfEnds = 32, kRowsWorthAThread = 1 << 12;
+  constexpr std::size_t kBytesOfEnds = 32;
   std::vector<Route> routes;
   for (int top = 0; top < cycle.size(); ++top) routes.push_back(cycle.route(top));
   const TwoWay& closing = cycle.tables.back();
@@ -275,7 +274,7 @@ Buffer<Value> walk(Control& control, Arithmetic& arithmetic, const Cycle& cycle)
   std::mutex mutex;
   std::size_t rows = 0;
   for (const TwoWay& table : cycle.tables) rows = std::max(rows, table.forward.last.size());
-  Chunks chunks(cycle.widest, rows < kRowsWorthAThread ? std::max(cycle.widest, 1) : kGrain);
+  Chunks chunks = vertex_chunks(cycle.widest, rows);
   in_parallel(control, chunks, [&] {
     control.reserve(2 * sizeof(Value) * cycle.rows() + kBytesOfEnds * cycle.widest);
     Walker<Arithmetic, kWeighted> walker(control, arithmetic, cycle);
@@ -300,8 +299,17 @@ Buffer<Value> walk(Control& control, Arithmetic& arithmetic, const Cycle& cycle)
 }  // namespace
 
 Buffer<Value> closing_walks(Control& control, Integers& integers, std::vector<TwoWay> tables) {
+  tables.back().forward.weights = tables.back().backward.weights = {};
+  const bool small = stays_small(tables);
+  const Index& graph = tables[0].forward;
+  const bool uniform = std::ranges::all_of(tables, [&](const TwoWay& table) {
+    return table.is_symmetric() && is_same(table.forward, graph) && table.forward.weights.empty();
+  });
+  if (small && uniform && is_simple_graph(tables[0])) {
+    return cycles_on_edges(control, graph, static_cast<int>(tables.size()));
+  }
   const Cycle cycle(control, std::move(tables));
-  if (!cycle.stays_small()) return walk<true>(control, integers, cycle);
+  if (!small) return walk<true>(control, integers, cycle);
   Unchecked unchecked;
   const bool weighted = std::ranges::any_of(cycle.tables, [](const TwoWay& table) {
     return !table.forward.weights.empty() || !table.backward.weights.empty();

@@ -73,8 +73,8 @@ def test_directed_and_labelled_patterns(name):
     [
         ("ab bc cf fg gh ha", "orient_cycle"),
         ("ab bc cf fg gh ha af", "walk_round_cycle"),
-        ("ab bc cf fg ga ha hb hc hf hg", "contract_edges"),
-        ("ab bc cf fg ga ha hb hg", "contract_edges"),
+        ("ab bc cf fg ga ha hb hc hf hg", "pair_with_centre"),
+        ("ab bc cf fg ga ha hb hg", "merge_twin_variables"),
     ],
 )
 def test_six_variables(edges, rule):
@@ -168,11 +168,40 @@ def test_walks_are_entries_of_a_matrix_product(length, weights):
         assert [decode(code, integers) for code in found.tolist()] == expected.tolist()
 
 
+def test_edges_of_two_relations_may_have_one_number():
+    rim = "E(a,b) & E(b,c) & E(c,f) & E(f,a)"
+    for seed in range(4):
+        text = f"{rim} & D(g,a) & E(g,b) & D(g,c) & E(g,f)"
+        assert_counts_agree(with_hubs(seed, size=6, degree=5), text)
+
+
+def undirected(size, share, seed=0):
+    upper = np.triu(np.random.default_rng(seed).random((size, size)) < share, 1)
+    matrix = (upper | upper.T).astype(np.int64)
+    columns = tuple(column.astype(np.int32) for column in np.nonzero(matrix))
+    return matrix, Table((size, size), columns, symmetric=True)
+
+
+@pytest.mark.parametrize(("size", "share"), [(1, 1), (9, 1), (40, 0.2), (130, 0.8)])
+def test_cycles_and_cliques_of_an_undirected_graph(size, share):
+    """In the last one, a vertex owns more neighbours than one word has bits."""
+    matrix, graph = undirected(size, share)
+    for length in 4, 5:
+        found = kernels.closing_walks(limits.current(), Integers(), [indexes(graph)] * length)
+        assert found.tolist() == np.linalg.matrix_power(matrix, length - 1)[graph.columns].tolist()
+    found = [kernels.cliques_on_edges(limits.current(), graph.index, k) for k in (3, 4, 5)]
+    for row in range(0, len(graph.columns[0]), 37):
+        common = np.flatnonzero(matrix[graph.columns[0][row]] & matrix[graph.columns[1][row]])
+        inner = matrix[np.ix_(common, common)]
+        expected = [len(common), inner.sum() // 2, (inner @ inner * inner).sum() // 6]
+        assert [each[row] for each in found] == expected
+
+
 def test_no_value_owns_more_than_the_degeneracy():
     stages = Stages(sparsefo.Structure.from_edges(families.apex_grid(900)))
     (edges,) = stages.total("E(x,y)").block.sources
     table = stages.runner.table(edges)
-    parts = [owned(table, column) for column in (0, 1)]
+    parts = [owned(table, column, symmetric=True) for column in (0, 1)]
     assert sum(len(part.columns[0]) for part in parts) == len(table.columns[0])
     for column, part in enumerate(parts):
         assert np.bincount(part.columns[column]).max() <= stages.costs.statistics.degeneracy(
@@ -192,3 +221,5 @@ def test_the_kernel_checks_its_tables():
     ]:
         with pytest.raises(ValueError, match=message):
             kernels.closing_walks(limits.current(), Integers(), cycle)
+    with pytest.raises(ValueError, match="loops"):
+        kernels.cliques_on_edges(limits.current(), table((2, 2), (0, 0)).index, 3)

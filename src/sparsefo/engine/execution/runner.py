@@ -137,7 +137,9 @@ class Runner:
             case plan.Divided(inner, divisor):
                 return (divided(self.table(inner), divisor, self.integers),)
             case plan.Owned(inner, column):
-                return (walks.owned(self.table(inner), column),)
+                return (walks.owned(self.table(inner), column, inner.symmetric),)
+            case plan.Cliques(graph, size):
+                return (walks.cliques(self.table(graph), size),)
             case plan.Walks():
                 return (walks.closing_walks(operator, self.table, self.integers),)
             case plan.Race() | plan.Entry() | plan.Unfolded():

@@ -117,6 +117,8 @@ class Description:
                 return "map", f"{name(source)}{_arguments(range(source.arity))} / {divisor}"
             case plan.Owned(source, column):
                 return "orient", f"the rows of {name(source)}(x, y) that {_variable(column)} owns"
+            case plan.Cliques(graph, size):
+                return "cliques", f"the cliques of {size} in {name(graph)} that hold x and y"
             case plan.Walks(rows, steps):
                 path = " ".join(name(step.table) + "'" * step.transposed for step in steps)
                 return "cycles", f"the walks {path} from y to x, where {name(rows)}(x, y)"

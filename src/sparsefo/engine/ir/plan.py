@@ -19,12 +19,14 @@ from sparsefo.engine.ir.terms import (
     Lookup,
     Term,
     add,
+    equal,
     factors_of,
     lookup,
     multiply,
     positive,
     sources_in,
     substitute,
+    zero,
 )
 
 
@@ -60,6 +62,10 @@ class OfBlock(Source):
     @property
     def symmetric(self) -> bool:
         return self.block.symmetric
+
+    @derived
+    def irreflexive(self) -> bool:
+        return self.arity == 2 and zero(equal(0, 1)) in factors_of(self.block.body)
 
 
 class Join(OfBlock):
@@ -152,6 +158,7 @@ class Owned(OfSource):
     """The rows of a binary table that one column owns, in a degeneracy orientation.
 
     Each row is owned by one of its two values, and no value owns more than the degeneracy.
+    In a symmetric table, (x, y) and (y, x) have the same owner.
     """
 
     column: int
@@ -159,6 +166,24 @@ class Owned(OfSource):
     @property
     def boolean(self) -> bool:
         return self.source.boolean
+
+
+class Cliques(OfSource):
+    """For each edge of an undirected graph, how many cliques of ``size`` vertices hold it."""
+
+    size: int
+
+    @property
+    def boolean(self) -> bool:
+        return False
+
+    @property
+    def symmetric(self) -> bool:
+        return True
+
+    @property
+    def irreflexive(self) -> bool:
+        return True
 
 
 class Powers(OfSource):
@@ -397,6 +422,7 @@ AnyOperator: TypeAlias = (
     | Greatest
     | Divided
     | Owned
+    | Cliques
     | Walks
     | Entry
     | Product

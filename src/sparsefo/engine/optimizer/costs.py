@@ -74,8 +74,10 @@ class Costs:
         if isinstance(source, Support | Numbered):
             inner = source.source
             return self.fanout(inner, column) if column < inner.arity else (1.0, 1.0, 1.0)
-        if isinstance(source, plan.Walks):
-            return self.fanout(source.rows, column)
+        if isinstance(source, plan.Walks | plan.Cliques):
+            return self.fanout(
+                source.rows if isinstance(source, plan.Walks) else source.source, column
+            )
         if isinstance(source, plan.Owned):
             whole = self.fanout(source.source, column)
             return (whole[0],) * 3 if column == source.column else whole

@@ -133,8 +133,10 @@ class Growth:
                 return self._of_product(operator, stored=True)
             case plan.RowSums(product):
                 return self._of_product(product, stored=False)
-            case plan.Walks():
-                return self._of_walks(operator)
+            case plan.Walks(_, steps):
+                return self._by_degeneracy(operator.inputs, len(steps) - 2)
+            case plan.Cliques(graph, size):
+                return self._by_degeneracy([graph], size - 2)
             case (
                 sources.Stored()
                 | sources.Adjacency()
@@ -173,13 +175,13 @@ class Growth:
             return Bound()
         return Bound(exponent, cause, self._costs.of_table(block).steps)
 
-    def _of_walks(self, walks: plan.Walks) -> Bound:
-        """A row costs the degeneracy, which is at most √rows. In a cycle of five, its square."""
-        extents = [self.extent(table) for table in walks.inputs]
+    def _by_degeneracy(self, tables: Collection[Source], power: int) -> Bound:
+        """Each row costs a power of the degeneracy, which is at most the root of their number."""
+        extents = [self.extent(table) for table in tables]
         if all(extent.sparse for extent in extents):
             return Bound()
-        exponent = max(extent.rows for extent in extents) * len(walks.steps) / 2
-        return Bound(exponent, Cause.LOOPS, self._costs.size**exponent)
+        exponent = max(extent.rows for extent in extents) * (1 + power / 2)
+        return Bound(exponent, Cause.LOOPS, self._costs.size ** min(exponent, 8))
 
     def _of_searches(self, within: paths.Within, slower: float = 1) -> Bound:
         cause = Cause.CLOSURE if paths.is_closure(within) else Cause.SEARCHES
@@ -254,7 +256,7 @@ class Growth:
             case plan.Owned(inner, column):
                 whole = self.extent(inner)
                 return whole._replace(short=whole.short | {column}) if whole.sparse else whole
-            case plan.Walks(rows):
+            case plan.Walks(rows) | plan.Cliques(rows):
                 return self.extent(rows)._replace(values=MANY)
             case plan.Factor():
                 return self._of_factor(source)

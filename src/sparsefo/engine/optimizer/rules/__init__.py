@@ -16,8 +16,10 @@ _NAMES = (
     "search_paths",
     "search_on_rows",
     # Summing variables out
+    "count_cliques",
     "join_clique",
     "group_equal_rows",
+    "pair_with_centre",
     "sum_out_variable",
     "sum_out_ear",
     "keep_greatest",
@@ -44,7 +46,7 @@ _NAMES = (
     # Cycles
     "follow_short_rows",
     "walk_round_cycle",
-    "contract_edges",
+    "merge_twin_variables",
     "bypass_short_rows",
     "orient_cycle",
     "fold_parallel_paths",
