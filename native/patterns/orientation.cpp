@@ -50,17 +50,21 @@ OwnedRows owned_rows(Control& control, const TwoWay& table, const Buffer<Offset>
   const Offset* other = order.data() + (forward ? start_of_seconds(table) : 0);
   control.reserve(index.last.size() * (sizeof(Offset) + sizeof(Id)));
   Meter meter(control);
-  OwnedRows owned;
-  owned.offsets.push_back(0);
+  OwnedRows owned{Buffer<Offset>(index.offsets.size()), Buffer<Offset>(index.last.size()),
+                  Buffer<Id>(index.last.size())};
+  Offset count = owned.offsets[0] = 0;
   for (Id v = 0; v < index.height(); ++v) {
-    for (Offset at = index.offsets[v]; at < index.offsets[v + 1]; ++at) {
-      if (own[v] + !forward > other[index.last[at]]) continue;  // A loop goes forward.
-      owned.places.push_back(at);
-      owned.targets.push_back(index.last[at]);
+    const Offset turn = own[v] + !forward;  // A loop goes forward.
+    for (Offset at = index.offsets[v], end = index.offsets[v + 1]; at < end; ++at) {
+      owned.places[count] = at;
+      owned.targets[count] = index.last[at];
+      count += turn <= other[index.last[at]];
     }
-    owned.offsets.push_back(std::ssize(owned.places));
+    owned.offsets[v + 1] = count;
     meter.tick(1 + index.length(v));
   }
+  owned.places.resize(count);
+  owned.targets.resize(count);
   return owned;
 }
 

@@ -1,5 +1,6 @@
 #include "patterns/undirected.hpp"
 
+#include <algorithm>
 #include <bit>
 
 namespace sparsefo::patterns {
@@ -8,8 +9,20 @@ namespace {
 using engine::Index;
 using Word = std::uint64_t;
 
+// An order by degree, in which no two vertices tie.
+Buffer<Offset> heights_of(const Index& graph) {
+  Buffer<Offset> heights(graph.height());
+  for (Id v = 0; v < graph.height(); ++v) heights[v] = graph.length(v) << 32 | (graph.height() - v);
+  return heights;
+}
+
+// Peeling costs as much as counting, and is spared where the order by degree leaves short rows.
 OwnedRows oriented(Control& control, const Index& graph) {
+  constexpr Offset kShort = 96;
   const TwoWay table{graph, graph};
+  OwnedRows owned = owned_rows(control, table, heights_of(graph), true);
+  const auto is_long = [](Offset begin, Offset end) { return end - begin > kShort; };
+  if (std::ranges::adjacent_find(owned.offsets, is_long) == owned.offsets.end()) return owned;
   return owned_rows(control, table, leaving_order(control, table), true);
 }
 
@@ -103,7 +116,7 @@ class CliqueFinder {
 // twice, so the top counts 1 as the end of two steps, where any other vertex counts 2.
 class CycleFinder {
  public:
-  CycleFinder(const Index& graph, std::span<const Word> heights, const OwnedRows* owned,
+  CycleFinder(const Index& graph, std::span<const Offset> heights, const OwnedRows* owned,
               Meter& meter)
       : graph_(graph),
         heights_(heights),
@@ -114,7 +127,7 @@ class CycleFinder {
         ends_(graph.height() + std::size_t{1}) {}
 
   void operator()(Id top, Value* sums) {
-    const Word height = heights_[top];
+    const Offset height = heights_[top];
     const Id* targets = graph_.last.data();
     Value* walks = walks_.data();
     std::size_t count = 0;
@@ -176,7 +189,7 @@ class CycleFinder {
   }
 
   const Index& graph_;
-  std::span<const Word> heights_;
+  std::span<const Offset> heights_;
   const OwnedRows* owned_;
   Meter& meter_;
   std::vector<Value> walks_, longer_;
@@ -199,10 +212,7 @@ Buffer<Value> cliques_on_edges(Control& control, const Index& graph, int size) {
 }
 
 Buffer<Value> cycles_on_edges(Control& control, const Index& graph, int length) {
-  Buffer<Word> heights(graph.height());
-  for (Id v = 0; v < graph.height(); ++v) {
-    heights[v] = Word(graph.length(v)) << 32 | std::uint32_t(graph.height() - v);
-  }
+  const Buffer<Offset> heights = heights_of(graph);
   const OwnedRows owned = length == 5 ? oriented(control, graph) : OwnedRows();
   return sum_on_edges(control, graph, length == 5 ? 4 : 2, [&](Meter& meter) {
     return CycleFinder(graph, heights, length == 5 ? &owned : nullptr, meter);

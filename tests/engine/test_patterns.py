@@ -182,7 +182,7 @@ def undirected(size, share, seed=0):
     return matrix, Table((size, size), columns, symmetric=True)
 
 
-@pytest.mark.parametrize(("size", "share"), [(1, 1), (9, 1), (40, 0.2), (130, 0.8)])
+@pytest.mark.parametrize(("size", "share"), [(1, 1), (9, 1), (40, 0.2), (130, 0.9)])
 def test_cycles_and_cliques_of_an_undirected_graph(size, share):
     """In the last one, a vertex owns more neighbours than one word has bits."""
     matrix, graph = undirected(size, share)

@@ -2,7 +2,8 @@
 
     Σz w E(x, y) · E(x, z) · E(x, w) · E(y, z) · E(y, w) · E(z, w)  =  2 · cliques of 4 (x, y)
 
-One such table serves every pattern with that clique in it, whichever variable is free.
+One such table serves every pattern with that clique in it, whichever variable is free. Only the
+total of triangles is quicker as a join.
 """
 
 from itertools import combinations
@@ -29,7 +30,8 @@ def count_cliques(block: Block, context: Context) -> Term | None:
         edges = {lookup(graph, pair) for pair in combinations(clique, 2)}
         rest = [factor for factor in factors if factor not in edges]
         used = clique & frozenset(block.parameters).union(*(factor.free for factor in rest))
-        if len(used) <= 2 and edges.issubset(factors) and not context.is_cheap(block):
+        fits = len(used) <= 2 and (len(clique) > 3 or used) and edges.issubset(factors)
+        if fits and not context.is_cheap(block):
             ends = [*sorted(used), *sorted(clique - used)][:2]
             cliques = lookup(plan.Cliques(graph, len(clique)), ends)
             rest += [lookup(graph, ends)] * (len(used) == 2)  # It may belong to another clique.
