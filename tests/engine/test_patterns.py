@@ -83,6 +83,11 @@ def test_six_variables(edges, rule):
     assert rule in assert_counts_agree(with_hubs(1, size=7, degree=6), f"{text} & a != c")
 
 
+def test_a_cycle_of_six_distinct_elements():
+    text = "E(a,b) & E(b,c) & E(c,f) & E(f,g) & E(g,h) & E(h,a) & distinct(a,b,c,f,g,h) & ~E(a,f)"
+    assert "expand_pattern" in assert_counts_agree(with_hubs(4, size=8, degree=6), text)
+
+
 @pytest.mark.parametrize(
     ("text", "divided"),
     [
