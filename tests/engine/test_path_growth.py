@@ -9,7 +9,11 @@ import pytest
 
 import sparsefo
 from sparsefo import limits
+from sparsefo._native import paths as kernels
+from sparsefo.data.store import undirected_graph
 from sparsefo.data.structure import store_of
+from sparsefo.engine.execution.hubs import counts_by_hubs
+from sparsefo.engine.execution.tables import Table
 from sparsefo.evaluation.verdict import verdict_on
 from sparsefo.formula import parse, program_of
 from sparsefo.problem import Problem, Settings
@@ -144,3 +148,42 @@ def test_gowalla_is_connected(monkeypatch, outside_data):
     report, steps = checked(monkeypatch, data, "forall x y. E*(x,y)")
     assert report == "holds"
     assert steps < 10 * sparsefo.count(data, "E(x,y)")
+
+
+def test_searches_go_round_a_few_huge_hubs():
+    small, large = (
+        sparsefo.explain(
+            sparsefo.Structure.from_edges(families.apex_grid(size)), "dist(x,y) <= 8", analyze=True
+        )
+        for size in (20_000, 200_000)
+    )
+    assert large.steps <= 13 * small.steps
+
+
+@pytest.mark.parametrize("radius", [1, 2, 3, 4, 7])
+def test_counting_by_hubs_agrees_with_plain_searches(radius):
+    rng, size = np.random.default_rng(radius), 40_000
+    spokes = [np.c_[np.full(1500, hub), rng.choice(size // 8, 1500)] for hub in (0, 1)]
+    edges = np.concatenate([families.grid(size)[::2] % size, *spokes])
+    graph = undirected_graph(size, [tuple(edges.T.astype(np.int32).copy())])
+    starts = np.repeat(np.arange(size, dtype=np.int32), np.diff(graph.offsets))
+    targets = np.flatnonzero(rng.random(size) < 0.9).astype(np.int32)
+    arcs = kernels.Digraph(graph.offsets, graph.targets)
+    paths = kernels.Paths(arcs, arcs, radius)
+    plain = kernels.weigh_sources(limits.current(), paths, targets, np.ones_like(targets))
+    counts = counts_by_hubs(Table((size, size), (starts, graph.targets)), targets, radius)
+    assert np.array_equal(counts, plain)
+
+
+def test_no_promise_is_made_where_rows_point_at_many_shared_values():
+    rng, rows = np.random.default_rng(0), np.arange(1, 5000)
+    pointed = [rng.integers(0, rows), *(10**6 * k + rng.integers(0, k, 4999) for k in (3, 5, 10))]
+    data = sparsefo.Structure.from_edges(np.concatenate([np.c_[rows, to] for to in pointed]))
+    assert sparsefo.explain(data, "dist(x,y) <= 2").growth == "near-linear"
+    assert sparsefo.explain(data, "dist(x,y) <= 3").growth == "up to n^2"
+
+
+def test_one_way_pairs_are_counted_on_the_condensation(monkeypatch):
+    report, steps = checked(monkeypatch, digraph(50_000, "ring"), "forall x y. D*(x,y) -> D*(y,x)")
+    assert report == "holds"
+    assert steps < 200 * 50_000

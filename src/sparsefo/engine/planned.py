@@ -26,6 +26,7 @@ from sparsefo.engine.lowering.lower import Lowering
 from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.costs import Costs
 from sparsefo.engine.optimizer.driver import Driver
+from sparsefo.engine.optimizer.growth import Growth
 from sparsefo.engine.optimizer.planner import Planner
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.prepared import Prepared
@@ -136,11 +137,12 @@ class Planned:
     ) -> tuple[str, tuple[str, ...]]:
         """Loops and searches are kept only while cheap, so what would replace them bounds them."""
         planner = job.planner
-        found = planner.growth.excesses(top)
+        growth = Growth(planner.costs, wary=True)
+        found = growth.excesses(top)
         if found and planner.rules.keys() & {"loop_if_cheap", "search_paths"}:
             strategy = replace(self._strategy, cheap=0, bearable=0)
             later = Planner(planner.costs, strategy, job.prepared.choices)
-            instead = later.growth.excesses(later.table(total))
+            instead = growth.excesses(later.table(total))
             if outlook.exponent_of(instead) < outlook.exponent_of(found):
                 planner, found = later, instead
         return outlook.in_words(found, lambda path: self._quoted(planner, path, formula))

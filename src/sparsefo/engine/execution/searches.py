@@ -14,6 +14,7 @@ from sparsefo._native import data as building
 from sparsefo._native import paths as kernels
 from sparsefo.data.store import Ids, Offsets
 from sparsefo.engine.execution.eccentricities import bounded
+from sparsefo.engine.execution.hubs import counts_by_hubs
 from sparsefo.engine.execution.tables import Table
 from sparsefo.engine.ir import paths
 from sparsefo.engine.ir.paths import ANY_LENGTH, Within
@@ -139,7 +140,7 @@ class _Levels:
 
     def __init__(self, step: Table, radius: int) -> None:
         self._size, self._radius, self._symmetric = step.sizes[0], radius, step.symmetric
-        self._graph = _graph(step)
+        self._step, self._graph = step, _graph(step)
         reverse = self._graph if step.symmetric else _graph(_turned(step, True))
         self._along = kernels.Paths(self._graph, reverse, radius)
         self._against = kernels.Paths(reverse, self._graph, radius)
@@ -153,6 +154,8 @@ class _Levels:
             central, _ = bounded(self._graph, targets, component, self._radius, refuting=False)
             spared[component] = len(central)
             targets = targets[~np.isin(targets, central, kind="table")]
+            if (counts := counts_by_hubs(self._step, targets, self._radius)) is not None:
+                return spared + counts
         ones = np.ones(len(targets), np.int32)
         return spared + kernels.weigh_sources(limits.current(), self._against, targets, ones)
 

@@ -13,6 +13,7 @@ from sparsefo.engine.execution.results import Result, Results
 from sparsefo.engine.execution.tables import Table, numbered, select, unite
 from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.sources import Source, View, is_stored
+from sparsefo.engine.optimizer.settings import BOUNDED_ROW
 from sparsefo.engine.optimizer.statistics import Lengths
 from sparsefo.sparsity.admissibility import peel
 
@@ -96,6 +97,14 @@ class ViewStatistics:
         return Lengths(
             *self._figures((source, column), lambda: self._table(source).length_moments(column))
         )
+
+    def crowding(self, source: Source, column: int) -> float:
+        def rows() -> list[float]:
+            lengths = np.bincount(self._table(source).columns[column] + 1)[1:]
+            hubs = lengths[lengths > BOUNDED_ROW]
+            return [float(hubs.sum() - hubs.max(initial=0))]
+
+        return self._figures((source, column, "hubs"), rows)[0] / max(self.elements, 1)
 
     def is_key(self, source: Source, columns: tuple[int, ...]) -> bool:
         def rows() -> list[float]:

@@ -54,7 +54,7 @@ def _because(cause: Cause) -> str:
                 " may share few prefixes"
             )
         case Cause.NESTING:
-            return "follows paths of four or more edges, which can meet many combinations of hubs"
+            return "follows paths of three or more edges, which can meet many combinations of hubs"
         case Cause.VALUES:
             return "depends on counts of two variables, which can have many pairs of values"
         case Cause.OUTSIDE:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from sparsefo.engine.ir.paths import ANY_LENGTH, Within
+from sparsefo.engine.ir.paths import ANY_LENGTH, Components, Within
 from sparsefo.engine.ir.shapes import breadth_first
 from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
@@ -19,7 +19,9 @@ from sparsefo.engine.ir.terms import (
     factors_of,
     lookup,
     subterms,
+    subtract,
     transform,
+    zero,
 )
 
 
@@ -91,3 +93,8 @@ def with_searched_rows(term: Term, shortest: int) -> Term:
 
 def is_searched(term: Term) -> bool:
     return isinstance(term, Lookup) and isinstance(term.source, Within)
+
+
+def same_component(step: Source, x: int, y: int) -> Term:
+    """Whether steps lead from each to the other."""
+    return zero(subtract(*(lookup(Components(step), [v]) for v in (x, y))))

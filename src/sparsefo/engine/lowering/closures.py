@@ -27,10 +27,9 @@ from sparsefo.engine.ir.terms import (
     lookup,
     multiply,
     substitute,
-    subtract,
     transform,
-    zero,
 )
+from sparsefo.engine.ir.walks import same_component
 
 Tabulate: TypeAlias = Callable[[Block], Source]
 """Gives the plan for a block of two parameters."""
@@ -51,7 +50,7 @@ class Stepper(NamedTuple):
     def leads(self, start: End, end: End) -> Term:
         """Whether zero or more steps lead from one to the other."""
         if self.symmetric and isinstance(start, int) and isinstance(end, int):
-            return _same_component(self.table, start, end)
+            return same_component(self.table, start, end)
         return between(Within(self.table, ANY_LENGTH), start, end)
 
     def returns(self, end: End) -> Term:
@@ -91,10 +90,6 @@ def squared(relation: Term, reflexive: bool, elements: int, start: End, end: End
 
 def _composed(first: Term, second: Term) -> Term:
     return exists([2], multiply([rename(first, {1: 2}), rename(second, {0: 2})]))
-
-
-def _same_component(step: Source, x: int, y: int) -> Term:
-    return zero(subtract(*(lookup(paths.Components(step), [v]) for v in (x, y))))
 
 
 def step_of(relation: Term, tabulate: Tabulate) -> Stepper:
@@ -161,7 +156,7 @@ def with_mutual_reach(term: Term) -> Term:
                 continue
             source, (x, y) = known.source, known.variables
             step = source.source if isinstance(source, Within) else source
-            closure, same = Within(step, ANY_LENGTH), _same_component(step, x, y)
+            closure, same = Within(step, ANY_LENGTH), same_component(step, x, y)
             changed = substitute(node, {Lookup(closure, (y, x)): same})
             if changed is not node:
                 if same in factors_of(changed):

@@ -16,6 +16,7 @@ from sparsefo.engine.optimizer.extents import DEGREES, FEW, MANY, Extent, Loops
 from sparsefo.engine.optimizer.searches import EVERYTHING, search_steps
 from sparsefo.engine.optimizer.settings import (
     BOUNDED_ROW,
+    CROWDED,
     DEEPEST_NESTING,
     LANES,
     LARGEST_THRESHOLD,
@@ -61,7 +62,10 @@ class Excess(NamedTuple):
 
 
 class Growth:
-    def __init__(self, costs: Costs) -> None:
+    """If ``wary``, it also counts what may turn linear only late, though no rival does better."""
+
+    def __init__(self, costs: Costs, wary: bool = False) -> None:
+        self._wary = wary
         self._costs = costs
         self._loops = Loops(costs, self.extent)
         self._extents: dict[Source, Extent] = {}
@@ -220,9 +224,14 @@ class Growth:
             return Bound(worst, Cause.UNSHARED, size**1.5)
         if left.values:
             return Bound(worst, Cause.WEIGHTS, size ** (1 + left.values / 2))
-        if left.nesting >= DEEPEST_NESTING:
+        if left.nesting >= DEEPEST_NESTING or (left.nesting and self._is_crowded(link)):
             return Bound(worst, Cause.NESTING, size**1.5)
         return Bound()
+
+    def _is_crowded(self, link: plan.Link) -> bool:
+        tables = plan.relations_below([link.left]) if self._wary else []
+        crowding = self._costs.statistics.crowding
+        return any(crowding(table, c) > CROWDED for table in tables for c in range(table.arity))
 
     def _values_read(self, product: plan.Product, variable: int) -> float:
         offsets = [matrix.of_y if variable else matrix.of_x for matrix in product.matrices]

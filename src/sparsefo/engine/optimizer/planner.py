@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.paths import Within
+from sparsefo.engine.ir.paths import Reaching, Within
 from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, is_guard, lookup
 from sparsefo.engine.optimizer import settings
@@ -117,7 +117,8 @@ class Planner:
         if any(isinstance(source, Within) for source in block.sources):
             # Sets would test a closure's rows element by element, and elimination would store them.
             return [*early, rules]
-        if all(bound.cause is Cause.SEARCHES for bound in costly):
+        searches = any(isinstance(part, Reaching) for part in _own_parts(rewritten, given))
+        if searches and all(bound.cause in (Cause.SEARCHES, Cause.NESTING) for bound in costly):
             return [*early, rules, elimination]
         if sum(b.steps for b in costly if b.cause is Cause.LOOPS) <= strategy.bearable * size:
             return [*early, sets, rules, elimination]

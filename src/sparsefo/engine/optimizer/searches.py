@@ -32,11 +32,10 @@ def search_steps(costs: Costs, within: paths.Within) -> float:
 def search_is_best(context: Context, walk: Walk) -> bool:
     if walk.radius > settings.LONGEST_PRODUCT:
         return True
-    bearable = context.strategy.bearable * context.size
-    if walk.radius > settings.SHORTEST_SEARCH:
-        return search_steps(context.costs, walk.within) <= bearable
-    if search_steps(context.costs, walk.within) > settings.DENSE_PRODUCT * bearable:
+    if search_steps(context.costs, walk.within) > context.strategy.bearable * context.size:
         return False
+    if walk.radius > settings.SHORTEST_SEARCH:
+        return True
     tables = plan.relations_below([walk.step])
     return context.costs.statistics.degeneracy(tables) > settings.THIN_DEGENERACY
 

@@ -70,8 +70,10 @@ SHORTEST_LISTED = 4
 """From this radius on, listing searches for each row, as the factors would take long to make."""
 BUSY_LEVELS = 4
 """About how many levels of 256 searches pass over the whole graph, if it has hubs."""
-DENSE_PRODUCT = 8
-"""On a graph that is not thin, three steps by products cost about so many times the bearable."""
+HUGE_SHARE, MOST_HUGE_HUBS = 1 / 32, 8
+"""Searches go round the hubs that see this share of a graph, unless those are more than so many."""
+MOST_CLASSES = 2048
+"""Or unless the distances to them take more values than this, as all pairs of those are stored."""
 SEARCH_HEAD_START = 30
 """Steps for each unit of size before products join in: enough for bounds on eccentricities."""
 TRIAL_SEARCHES, SETTLED_BY_A_SEARCH = 4, 32
@@ -86,6 +88,10 @@ DEEPEST_NESTING = 2
 """Nested products are near-linear, but each level is exponential in the one below. From the third
 on, the steps for each vertex of a grid with three hubs still double from 5,000 vertices to 50,000,
 so no such promise is made."""
+CROWDED = 1.25
+"""Nor for the second level, once an element meets so many hubs besides the largest. If rows point
+at values of two or three small sets and at an earlier row, steps grow 20 to 50 times for 10 times
+the data."""
 LARGEST_THRESHOLD = 31
 """General elimination is linear for a count compared with a number up to this one."""
 

@@ -23,6 +23,9 @@ class Statistics(Protocol):
 
     def lengths(self, source: Source, column: int) -> Lengths: ...
 
+    def crowding(self, source: Source, column: int) -> float:
+        """For each element, the rows that hold a hub in this column, but for the largest hub."""
+
     def is_key(self, source: Source, columns: tuple[int, ...]) -> bool:
         """Whether no two rows agree in all these columns."""
 

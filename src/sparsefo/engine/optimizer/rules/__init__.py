@@ -15,6 +15,7 @@ _NAMES = (
     "search_long_walks",
     "search_paths",
     "search_on_rows",
+    "subtract_component",
     # Summing variables out
     "count_cliques",
     "join_clique",
