@@ -187,3 +187,11 @@ def test_one_way_pairs_are_counted_on_the_condensation(monkeypatch):
     report, steps = checked(monkeypatch, digraph(50_000, "ring"), "forall x y. D*(x,y) -> D*(y,x)")
     assert report == "holds"
     assert steps < 200 * 50_000
+
+
+def test_a_long_walk_beside_an_order_costs_one_search_a_row():
+    data = sparsefo.Structure.from_edges(families.grid(4900))
+    plan = sparsefo.explain(data, "x < y & dist(x,y) <= 12", analyze=True)
+    assert 2 * plan.count + len(data) == sparsefo.count(data, "dist(x,y) <= 12")
+    assert plan.growth == "up to n^2"
+    assert plan.steps < 20 * plan.count

@@ -11,9 +11,11 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from sparsefo.engine.ir import plan
+from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.paths import Reaching, Within
 from sparsefo.engine.ir.sources import Operator, Source
 from sparsefo.engine.ir.terms import Apply, Block, Lookup, Term, factors_of, is_guard, lookup
+from sparsefo.engine.ir.walks import with_searched_rows
 from sparsefo.engine.optimizer import settings
 from sparsefo.engine.optimizer.context import TooWide
 from sparsefo.engine.optimizer.costs import Costs
@@ -114,9 +116,16 @@ class Planner:
             return [*early, _Entrant(plan.Sets(block), 0, 2 * outsider), rules]
         sets = _Entrant(long_search(block, self.costs), 0, 1)
         elimination = _Entrant(plan.Eliminate(block), 0, outsider / 4)
-        if any(isinstance(source, Within) for source in block.sources):
-            # Sets would test a closure's rows element by element, and elimination would store them.
-            return [*early, rules]
+        body = with_searched_rows(block.body, settings.LONGEST_PRODUCT + 1)
+        stores = any(isinstance(source, Within) for source in block.sources)
+        if stores or body is not block.body:
+            # Sets would test searched rows element by element, and elimination store a closure.
+            lazy = plan.Join(
+                make_block(block.parameters, block.bound_variables, body, block.exists)
+            )
+            share = 1 if any(bound.cause is Cause.LOOPS for bound in costly) else outsider / 8
+            early = [_Entrant(lazy, strategy.hopeful, share)] * (hopeful and lazy is not rewritten)
+            return [*early, rules, *[elimination] * (not stores)]
         searches = any(isinstance(part, Reaching) for part in _own_parts(rewritten, given))
         if searches and all(bound.cause in (Cause.SEARCHES, Cause.NESTING) for bound in costly):
             return [*early, rules, elimination]
