@@ -100,8 +100,8 @@ LARGEST_THRESHOLD = 31
 ELIMINATION_STEP = 12
 """What a step of general elimination costs, in steps of nested loops."""
 SECOND, OUTSIDER, LONG_SHOT = 1 / 4, 1 / 8, 1 / 32
-"""The time that a rival gets for each unit of the favourite's, by how often such rivals win. That
-is what it wastes if the favourite wins. If it wins instead, the favourite has wasted the inverse."""
+"""The time that a rival gets for each unit of the favourite's, by how often such rivals win. It
+wastes that if the favourite wins. If it wins instead, the favourite has wasted the inverse."""
 THIN_DEGENERACY = 6
 """Up to this degeneracy, the constant of general elimination is low enough to favour it. Planar
 graphs have at most 5, and the small-world graphs on which it is out of reach have 10 and more."""
