@@ -230,3 +230,12 @@ def test_listing_edges_costs_a_few_counts(text):
     rows, steps = listing_steps(structure, text)
     assert rows == counted.count
     assert steps < 8 * counted.steps
+
+
+def test_long_loops_along_short_rows_have_a_rival():
+    rng = np.random.default_rng(0)
+    structure = sparsefo.Structure.from_edges(rng.integers(0, 32, (200, 2)))
+    text = "exists z. E(z,x) & E(y,z) & E(z,u) & exists r. dist(v,r) <= 1 & dist(r,z) <= 3"
+    found = sparsefo.explain(structure, text, analyze=True)
+    assert found.count == 32 * sparsefo.count(structure, "exists z. E(z,x) & E(y,z) & E(z,u)")
+    assert found.steps < 2 * 10**8

@@ -14,7 +14,7 @@ Before any of those, an "exists" gets a short start for plain loops, in case wit
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from sparsefo.engine.ir import plan
+from sparsefo.engine.ir import plan, shapes
 from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.paths import Reaching, Within
 from sparsefo.engine.ir.sources import Operator, Source
@@ -127,7 +127,16 @@ class _Field(NamedTuple):
             return True
         counts = any(isinstance(part, plan.Join) and not part.boolean for part in parts)
         products = any(isinstance(part, plan.RowSums | plan.Factor) for part in parts)
-        return not products and not (counts and block.exists)
+        return not products and not (counts and block.exists) and not any(map(self._is_long, parts))
+
+    def _is_long(self, operator: Operator) -> bool:
+        """Loops along bounded rows are linear, but exponential in the number of their variables."""
+        if not isinstance(operator, plan.Join):
+            return False
+        block, context = operator.block, self.context
+        clique = not block.body.quantified and shapes.tied(block.body.free, factors_of(block.body))
+        bearable = context.strategy.bearable * context.size
+        return not clique and context.costs.of_table(block).steps > bearable
 
 
 def _is_one_pass(operator: Operator) -> bool:
