@@ -5,7 +5,8 @@
 
 growth: whatever `explain` calls near-linear, at either size, must take at most 16 times the steps
 on ten times the data. finishing: how many formulas are counted within the limit on a real graph.
-Each formula gets a new structure, so it shares nothing. A broken promise gives status 1.
+Each is first confirmed by general elimination on a small one. Each formula gets a new structure,
+so it shares nothing. A broken promise gives status 1.
 """
 
 import argparse
@@ -60,7 +61,10 @@ def growth(options: argparse.Namespace) -> bool:
 
 def finishing(options: argparse.Namespace) -> bool:
     seconds = []
+    small = sparsefo.Structure.from_edges(FAMILIES["apollonian"](150))
     for seed, text in chosen(options):
+        if sparsefo.count(small, text) != sparsefo.count(small, text, engine="general"):
+            sys.exit(f"error: the engines differ on seed {seed}: {text}")
         data = sparsefo.load(options.graph)
         started, used = time.perf_counter(), time.process_time()
         try:

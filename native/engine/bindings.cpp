@@ -144,8 +144,6 @@ void bind_product(nb::module_& module) {
 
 void bind_rows(nb::module_& module) {
   module.def("row_offsets", [](Control& control, const Array<Id>& column, Id size) {
-    require(lies_below(view(column), size) && std::ranges::is_sorted(view(column)),
-            "the column is not sorted, or out of range");
     return to_numpy(without_gil([&] { return row_offsets(control, view(column), size); }));
   });
   module.def("length_moments", [](Control& control, const Array<Offset>& offsets) {

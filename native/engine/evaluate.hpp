@@ -7,22 +7,23 @@
 #pragma once
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "engine/program.hpp"
 
 namespace sparsefo::engine {
 
 template <class Tuples>
-void evaluate(const Program& program, Integers& integers, const Node& node, Tuples& tuples,
-              Value* values, std::size_t depth = 0) {
+void combine(const Program& program, Integers& integers, const Node& node, Tuples& tuples,
+             Value* values, std::size_t depth);
+
+// Most tests are one leaf, so this part is inlined into the loops, and `combine` is not.
+template <class Tuples>
+[[gnu::always_inline]] inline void evaluate(const Program& program, Integers& integers,
+                                            const Node& node, Tuples& tuples, Value* values,
+                                            std::size_t depth = 0) {
   auto set = [values, size = tuples.size()](auto value) {
     for (Offset i = 0; i < size; ++i) values[i] = value(i);
-  };
-  Value local;
-  auto operand = [&](std::size_t place) {
-    Value* result = tuples.scratch(depth, local);
-    evaluate(program, integers, program.nodes[node.operands[place]], tuples, result, depth + 1);
-    return result;
   };
   switch (node.op) {
     case Op::number:
@@ -35,24 +36,10 @@ void evaluate(const Program& program, Integers& integers, const Node& node, Tupl
       return set([a = tuples.slot(node.first), b = tuples.slot(node.second),
                   equal = node.op == Op::equal](Offset i) { return (a[i] == b[i]) == equal; });
     case Op::add:
-      set([&](Offset) { return node.value; });
-      for (std::size_t k = 0; k < node.operands.size(); ++k) {
-        set([&, summands = operand(k), coefficient = node.coefficients[k]](Offset i) {
-          return integers.add(values[i], integers.multiply(coefficient, summands[i]));
-        });
-      }
-      return;
     case Op::multiply:
-      set([](Offset) { return 1; });
-      for (std::size_t k = 0; k < node.operands.size(); ++k) {
-        set([&, by = operand(k)](Offset i) { return integers.multiply(values[i], by[i]); });
-        if (std::none_of(values, values + tuples.size(), std::identity())) return;
-      }
-      return;
     case Op::zero:
-      return set([of = operand(0)](Offset i) { return of[i] == 0; });
     case Op::positive:
-      return set([&, of = operand(0)](Offset i) { return integers.sign(of[i]) > 0; });
+      return combine(program, integers, node, tuples, values, depth);
     case Op::slot:
     case Op::weight:
     case Op::absent:
@@ -60,6 +47,34 @@ void evaluate(const Program& program, Integers& integers, const Node& node, Tupl
     case Op::let:
     case Op::count:
       return set([&](Offset) { return tuples.search(node); });
+  }
+  throw std::logic_error("there is no such node");
+}
+
+template <class Tuples>
+[[gnu::noinline]] void combine(const Program& program, Integers& integers, const Node& node,
+                               Tuples& tuples, Value* values, std::size_t depth) {
+  const Offset size = tuples.size();
+  Value local;
+  Value* const operand = tuples.scratch(depth, local);
+  auto set = [&](auto value) {
+    for (Offset i = 0; i < size; ++i) values[i] = value(i);
+  };
+  std::fill_n(values, size, node.op == Op::multiply ? 1 : node.value);
+  for (std::size_t k = 0; k < node.operands.size(); ++k) {
+    evaluate(program, integers, program.nodes[node.operands[k]], tuples, operand, depth + 1);
+    if (node.op == Op::zero) {
+      set([&](Offset i) { return operand[i] == 0; });
+    } else if (node.op == Op::positive) {
+      set([&](Offset i) { return integers.sign(operand[i]) > 0; });
+    } else if (node.op == Op::add) {
+      set([&, coefficient = node.coefficients[k]](Offset i) {
+        return integers.add(values[i], integers.multiply(coefficient, operand[i]));
+      });
+    } else {
+      set([&](Offset i) { return integers.multiply(values[i], operand[i]); });
+      if (std::none_of(values, values + size, std::identity())) return;
+    }
   }
 }
 

@@ -32,9 +32,9 @@ class Machine {
 
   Value& slot(int number) { return slots_[number]; }
 
-  Value evaluate(int number) {
+  [[gnu::always_inline]] Value evaluate(int number) {
     const Node& node = program_.nodes[number];
-    if (needs_search(node.op)) return search(node);
+    if (node.op == Op::absent) return weight(node) == 0;
     Value value;
     OneTuple tuple{*this};
     engine::evaluate(program_, integers_, node, tuple, &value);
@@ -159,7 +159,7 @@ class Machine {
     return row(node.second).weight_of(static_cast<Id>(slots_[node.first]));
   }
 
-  Value search(const Node& node) {
+  [[gnu::noinline]] Value search(const Node& node) {
     if (node.op == Op::absent) return weight(node) == 0;
     if (node.op == Op::weight) return weight(node);
     if (node.op == Op::slot) return slots_[node.first];

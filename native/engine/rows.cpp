@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "common/parallel.hpp"
+#include "common/require.hpp"
 #include "engine/numbering.hpp"
 
 namespace sparsefo::engine {
@@ -86,6 +87,7 @@ Rows united(Control& control, const RowsView& a, const RowsView& b) {
 }  // namespace
 
 Buffer<Offset> row_offsets(Control& control, std::span<const Id> column, Id size) {
+  static constexpr auto kUnsorted = "the column is not sorted, or out of range";
   Buffer<Offset> offsets(std::size_t{1} + size);
   offsets[0] = 0;
   const std::int64_t grain = std::max<std::int64_t>(size / (std::ssize(column) / kPiece + 1), 64);
@@ -94,9 +96,13 @@ Buffer<Offset> row_offsets(Control& control, std::span<const Id> column, Id size
     const Offset last = std::ranges::lower_bound(column, end) - column.begin();
     Offset* const ends = offsets.data() + 1;
     std::fill(ends + begin, ends + end, first);
-    for (Offset i = first; i < last; ++i) ends[column[i]] = i + 1;
+    for (Offset i = first, before = begin; i < last; before = column[i++]) {
+      require(before <= column[i] && column[i] < end, kUnsorted);
+      ends[column[i]] = i + 1;
+    }
     for (Offset v = begin, most = first; v < end; ++v) ends[v] = most = std::max(most, ends[v]);
   });
+  require(offsets.back() == std::ssize(column) && (column.empty() || column[0] >= 0), kUnsorted);
   control.add_steps(column.size());
   return offsets;
 }
