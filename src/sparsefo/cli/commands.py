@@ -12,10 +12,10 @@ from enum import IntEnum
 from typing import Any
 
 from sparsefo import limits
-from sparsefo.cli import console
+from sparsefo.cli import console, progress
 from sparsefo.cli.arguments import read_arguments
 from sparsefo.cli.options import LimitFlags
-from sparsefo.data.files import describe
+from sparsefo.data.files import STANDARD_INPUT, describe
 from sparsefo.errors import Error, LimitError
 
 DEBUG_VARIABLE = "SPARSEFO_TRACEBACK"
@@ -36,6 +36,7 @@ def run_command(function: Callable[..., int | None], words: Sequence[str]) -> in
         chosen = next(
             (value for value in values.values() if isinstance(value, LimitFlags)), LimitFlags()
         )
+        progress.start(reads_input=STANDARD_INPUT in words)
         with limits.limited(chosen.control()), _warnings_on_stderr():
             return function(**values)
 

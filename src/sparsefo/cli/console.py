@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from typing import Any, BinaryIO, TextIO
 
+from sparsefo.cli import progress
 from sparsefo.report.text import printable
 
 _DEFAULT, _RED, _GREEN, _YELLOW, _CYAN = 39, 31, 32, 33, 36
@@ -51,7 +52,7 @@ def note(message: str, label: str | None = None) -> None:
     lines = "\n".join(map(printable, message.split("\n")))
     if label is not None:
         lines = f"{styled(label + ':', sys.stderr, _LABEL_COLOURS.get(label, _RED))} {lines}"
-    with suppress(OSError):
+    with suppress(OSError), progress.erased():
         print(lines, file=sys.stderr, flush=True)
 
 

@@ -12,6 +12,7 @@ from contextvars import copy_context
 from typing import TypeVar
 
 from sparsefo import limits
+from sparsefo.cli import progress
 from sparsefo.errors import LimitError
 
 _T = TypeVar("_T")
@@ -35,6 +36,7 @@ def supervised(work: Callable[[], _T], doing: str | None = None) -> _T:
         done.set()
 
     thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
+    progress.doing(doing)
     thread.start()
     try:
         _wait_for(done)
@@ -45,6 +47,8 @@ def supervised(work: Callable[[], _T], doing: str | None = None) -> _T:
     except LimitError as error:
         error.doing = error.doing or doing
         raise
+    finally:
+        progress.erase()
 
 
 def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list[_T]]:
@@ -71,6 +75,7 @@ def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list
         done.set()
         ready.set()
 
+    progress.doing(doing)
     threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
     try:
         is_last = False
@@ -85,9 +90,11 @@ def supervised_flow(items: Iterable[_T], most: int, doing: str) -> Iterator[list
             is_last = done.is_set() or bool(failures)
             if run_of_items := [made.popleft() for _ in range(len(made))]:
                 taken.set()
+                progress.erase()
                 yield run_of_items
     finally:
         dismissed.set()
+        progress.erase()
     if failures:
         if isinstance(failures[0], LimitError):
             failures[0].doing = failures[0].doing or doing
@@ -100,6 +107,7 @@ def _wait_for(done: threading.Event) -> None:
 
 
 def _poll(done: threading.Event) -> None:
+    progress.draw()
     try:
         limits.current().poll()
     except LimitError:

@@ -1,4 +1,8 @@
-"""Output that appears whole or not at all: it is written beside its place, then renamed."""
+"""Output that appears whole or not at all: it is written beside its place, then renamed.
+
+Where the system allows it, a file has no name until it is whole, so that not even SIGKILL leaves a
+part of it behind. Elsewhere the part is a hidden file, which no reader of ours takes for data.
+"""
 
 import os
 import shutil
@@ -10,25 +14,46 @@ from typing import BinaryIO
 from sparsefo.data.files import describe
 from sparsefo.errors import DataError
 
+_DESCRIPTORS = "/proc/self/fd"
+
 
 @contextmanager
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file that replaces ``path`` if the block succeeds. A pipe is written directly."""
-    with _writing(path):
+    with writing(path):
         if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as stream:
                 yield stream
             return
         target = Path(os.path.realpath(path))
         scratch = _beside(target)
+        nameless = _nameless_file(target.parent)
         try:
-            with open(scratch, "xb") as file:
+            with nameless or open(scratch, "xb") as file:
                 with suppress(FileNotFoundError):
-                    shutil.copymode(target, scratch)
+                    os.fchmod(file.fileno(), target.stat().st_mode & 0o7777)
                 yield file
+                if nameless:
+                    _name(nameless, scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+def _nameless_file(folder: Path) -> BinaryIO | None:
+    if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
+        with suppress(OSError):  # Not every file system has them.
+            return open(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+    return None
+
+
+def _name(file: BinaryIO, path: Path) -> None:
+    file.flush()
+    descriptors = os.open(_DESCRIPTORS, os.O_RDONLY)
+    try:  # Only with a folder's descriptor does Python ask the system to follow the link.
+        os.link(str(file.fileno()), path, src_dir_fd=descriptors, follow_symlinks=True)
+    finally:
+        os.close(descriptors)
 
 
 @contextmanager
@@ -37,7 +62,7 @@ def atomic_folder(path: str | os.PathLike[str], replace: bool = False) -> Iterat
 
     An existing folder must be empty, unless ``replace`` allows all that it holds to be lost.
     """
-    with _writing(path):
+    with writing(path):
         target = Path(os.path.realpath(path))
         occupied = target.exists() and any(target.iterdir())
         if occupied and not replace:
@@ -62,7 +87,8 @@ def _beside(target: Path) -> Path:
 
 
 @contextmanager
-def _writing(path: str | os.PathLike[str]) -> Iterator[None]:
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Say which file a failure of the system concerns."""
     try:
         yield
     except BrokenPipeError:
