@@ -133,6 +133,8 @@ class Reference:
                 return self._joins(formula, assignment)
             case s.Successor() | s.Distance() | s.Comparison():
                 return self._relates(formula, assignment)
+            case s.ValueComparison() | s.IsNull() | s.Matches() | s.OneOf():
+                raise NotImplementedError("tests of values")
             case _:
                 assert_never(formula)
 
@@ -175,7 +177,7 @@ class Reference:
         if (name, values) not in self._calls:
             definition = self._definitions[name]
             inner = {p.name: value for p, value in zip(definition.parameters, values, strict=True)}
-            self._calls[name, values] = self._holds(definition.body, inner)
+            self._calls[name, values] = self._holds(definition.formula, inner)
         return self._calls[name, values]
 
     def _joins(self, closure: s.Closure, assignment: _Assignment) -> bool:

@@ -54,7 +54,7 @@ def unfold(call: s.Call, definition: s.Definition) -> s.Formula:
     pairs = list(zip(definition.parameters, call.arguments, strict=True))
     constants = {p.name: argument for p, argument in pairs if isinstance(argument, s.Constant)}
     wild = tuple(p.name for p, argument in pairs if isinstance(argument, s.Wildcard))
-    return exists(wild, substitute(definition.body, constants))
+    return exists(wild, substitute(definition.formula, constants))
 
 
 def substitute(node: _T, constants: Mapping[str, s.Constant]) -> _T:

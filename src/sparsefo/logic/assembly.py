@@ -57,7 +57,7 @@ class _Scope:
         if name in self.definitions:
             raise error(f"{quoted(name)} is defined twice", definition.place)
         self._defining = name
-        body = self.link(definition.body)
+        body = self.link(definition.formula)
         self._defining = None
         where = f"in the definition of {quoted(name)}"
         require_bound(body, definition.parameters, where, "make it a parameter")

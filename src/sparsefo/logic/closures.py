@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from sparsefo.errors import FormulaError
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import counted, error, quoted
-from sparsefo.logic.traversal import walk
+from sparsefo.logic.traversal import Part, walk
 
 HOW_TO_DEFINE_A_STEP = (
     "define one step, as in `let Step(a, b) := T(a, b, _);`, and write `Step+(x, y)`"
 )
 
 
-def atoms_under_closures(formula: s.Formula) -> Iterator[s.Atom]:
+def atoms_under_closures(formula: Part) -> Iterator[s.Atom]:
     for node in walk(formula):
         if isinstance(node, s.Closure) and isinstance(node.step, s.Atom):
             yield node.step

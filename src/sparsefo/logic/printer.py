@@ -86,6 +86,8 @@ class _Printer:
             case s.Arithmetic(left, sign, right):
                 level = _level(node)
                 return self._joined(f" {sign} ", [(left, level), (right, _Level(level + 1))], last)
+            case _ if isinstance(node, s.Computed | s.ValueTest):
+                return repr(node)
             case _:
                 return _leaf(node)
 

@@ -1,11 +1,22 @@
-"""The syntax tree. Nodes are immutable, and equal whenever they differ only in their places."""
+"""The syntax tree. Nodes are immutable, and equal whenever they differ only in their places.
+
+The annotations describe a resolved tree, in which every value has its type, every variable its
+sort, and every conversion is explicit. The parser cannot know those. In its trees a variable or a
+constant may stand for a value and a value for an element, only binders have a sort, which is what
+follows their ``in``, and the index of every column is ``UNKNOWN``.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from fractions import Fraction
+from typing import Literal, NamedTuple, TypeAlias
+
+from sparsefo.values.types import Scalar, ValueType
 
 Operator: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
+AggregateName: TypeAlias = Literal["sum", "min", "max", "avg"]
+UNKNOWN = -1
 
 
 @dataclass(frozen=True)
@@ -35,8 +46,16 @@ class Node:
         names: tuple[str, ...] = self.__match_args__
         return tuple(getattr(self, name) for name in names)
 
+    def _kinds(self) -> object:
+        """The sorts or types that tell apart nodes of equal parts."""
+        return None
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self._parts() == other._parts()
+        return (
+            isinstance(other, type(self))
+            and self._parts() == other._parts()
+            and self._kinds() == other._kinds()
+        )
 
     def __hash__(self) -> int:
         return hash(self._parts())
@@ -45,9 +64,40 @@ class Node:
         return f"{type(self).__name__}({', '.join(map(repr, self._parts()))})"
 
 
+@dataclass(frozen=True)
+class Rows:
+    """The rows of a table, repeated ones included, numbered from 0."""
+
+    table: str
+
+
+@dataclass(frozen=True)
+class Values:
+    """The distinct values of a column, without null, numbered in their order."""
+
+    table: str
+    index: int
+    column: str
+
+
+Sort: TypeAlias = Rows | Values | None
+"""What a variable ranges over. None stands for the elements."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Variable(Node):
+    """Variables are equal by name alone. The nodes that bind or read them compare sorts too."""
+
     name: str
+    sort: Sort = field(default=None, kw_only=True)
+    private: bool = field(default=False, kw_only=True)
+    """On a binder that the text does not show, as in `unique T(a)` or `t in T(c)`."""
+    guard: Atom | Call | None = field(default=None, kw_only=True)
+    """On the binder of an element, what its ``in`` asks of it. The body says so too."""
+
+
+def _sorts(variables: tuple[object, ...]) -> list[Sort]:
+    return [variable.sort for variable in variables if isinstance(variable, Variable)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,11 +173,45 @@ class Distance(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Node):
-    """Equality of elements, or their order."""
+    """Equality or order of two elements, or of two rows of one table."""
 
     left: Element
     operator: Operator
     right: Element
+
+    def _kinds(self) -> object:
+        return _sorts((self.left, self.right))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValueComparison(Node):
+    """False if a side is null."""
+
+    left: Value
+    operator: Operator
+    right: Value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IsNull(Node):
+    value: Value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matches(Node):
+    """``value matches pattern`` if ``regex``, and else ``value like pattern``."""
+
+    value: Value
+    pattern: Value
+    regex: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OneOf(Node):
+    """The options have one type, and none is null."""
+
+    value: Value
+    options: tuple[Typed, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,10 +250,13 @@ class Iff(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forall(Node):
-    """``forall x in P. φ`` is read as ``forall x. P(x) -> φ``."""
+    """If ``x`` is an element, ``forall x in P. φ`` resolves to ``forall x. P(x) -> φ``."""
 
     variables: tuple[Variable, ...]
     body: Formula
+
+    def _kinds(self) -> object:
+        return _sorts(self.variables)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,6 +265,9 @@ class Exists(Node):
 
     variables: tuple[Variable, ...]
     body: Formula
+
+    def _kinds(self) -> object:
+        return _sorts(self.variables)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,6 +280,9 @@ class Count(Node):
     variables: tuple[Variable, ...]
     body: Formula
 
+    def _kinds(self) -> object:
+        return _sorts(self.variables)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Arithmetic(Node):
@@ -198,7 +291,74 @@ class Arithmetic(Node):
     right: Quantity
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _OfType(Node):
+    type: ValueType = field(default=ValueType.NULL, kw_only=True)
+
+    def _kinds(self) -> object:
+        return self.type
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Typed(_OfType):
+    """A constant with a type."""
+
+    value: Scalar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field(_OfType):
+    row: Variable
+    column: str
+    index: int
+
+    def _kinds(self) -> object:
+        return self.type, self.row.sort
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValueOf(_OfType):
+    """The value of a variable over ``Values``, or an element read as ``type``."""
+
+    variable: Variable
+
+    def _kinds(self) -> object:
+        return self.type, self.variable.sort
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation(_OfType):
+    """An operator or a function, named as in ``values.operations``. ``-x`` is ``0 - x``."""
+
+    name: str
+    operands: tuple[Value, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Aggregate(_OfType):
+    """One term for each tuple of the variables that satisfies the body. Nulls are skipped."""
+
+    function: AggregateName
+    term: Value
+    variables: tuple[Variable, ...]
+    body: Formula
+
+    def _kinds(self) -> object:
+        return self.type, _sorts(self.variables)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Use(_OfType):
+    """A use of a definition whose body is a value."""
+
+    name: str
+    arguments: tuple[Variable, ...]
+
+
 Quantity: TypeAlias = Integer | Count | Arithmetic
+Computed: TypeAlias = Typed | Field | ValueOf | Operation | Aggregate | Use
+Value: TypeAlias = Quantity | Computed
+ValueTest: TypeAlias = ValueComparison | IsNull | Matches | OneOf
 Formula: TypeAlias = (
     Truth
     | Atom
@@ -215,7 +375,12 @@ Formula: TypeAlias = (
     | Iff
     | Forall
     | Exists
+    | ValueTest
 )
+
+
+def type_of(value: Value) -> ValueType:
+    return ValueType.INTEGER if isinstance(value, Quantity) else value.type
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -224,23 +389,70 @@ class Definition(Node):
 
     name: str
     parameters: tuple[Variable, ...]
-    body: Formula
+    body: Formula | Value
+
+    def _kinds(self) -> object:
+        return _sorts(self.parameters)
+
+    @property
+    def formula(self) -> Formula:
+        """The body of a definition that a ``Call`` names."""
+        assert isinstance(self.body, Formula)
+        return self.body
+
+    @property
+    def value(self) -> Value:
+        """The body of a definition that a ``Use`` names."""
+        assert isinstance(self.body, Value)
+        return self.body
+
+
+class Allowance(NamedTuple):
+    """How many violations a rule may have: a number, or a percentage of its tuples."""
+
+    amount: Fraction
+    percent: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rule(Node):
     name: str
     body: Formula
+    warns: bool = False
+    allowed: Allowance | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Output(Node):
+    """An answer column. A bare variable is an element."""
+
+    name: str
+    value: Value | Variable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SortTerm(Node):
+    """A bare variable is an element or a row, in the order of ``<``."""
+
+    value: Value | Variable
+    descending: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Program(Node):
     """A whole text: definitions, then rules or one formula.
 
-    ``columns`` holds the answer columns where the text lists them, as in ``{y, x: φ}``.
+    ``columns`` holds the variables of an answer where the text lists them, as in ``{y, x: φ}``.
+    ``outputs`` is None if the answers are just those, all elements.
     """
 
     definitions: tuple[Definition, ...] = ()
     rules: tuple[Rule, ...] = ()
     body: Formula | None = None
     columns: tuple[Variable, ...] | None = None
+    outputs: tuple[Output, ...] | None = None
+    order: tuple[SortTerm, ...] = ()
+    limit: int | None = None
+
+    def _kinds(self) -> object:
+        return _sorts(self.columns or ())

@@ -6,14 +6,15 @@ from typing import TypeAlias, TypeVar, assert_never, cast
 
 from sparsefo.logic import syntax as s
 
-Part: TypeAlias = s.Formula | s.Quantity
+Part: TypeAlias = s.Formula | s.Value
 Leaf: TypeAlias = s.Atom | s.Call | s.Successor | s.Distance | s.Comparison
 """The formulas that speak of elements directly."""
+Operand: TypeAlias = s.Value | s.Element | s.Wildcard
 _P = TypeVar("_P", bound=Part)
 
 
 def parts(node: Part) -> tuple[Part, ...]:
-    """The formulas and quantities directly inside a node, from left to right."""
+    """The formulas and values directly inside a node, from left to right."""
     match node:
         case s.And(operands) | s.Or(operands):
             return operands
@@ -25,35 +26,66 @@ def parts(node: Part) -> tuple[Part, ...]:
             return (first, second)
         case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
             return (left, right)
+        case s.Truth() | s.Integer() | s.Typed() | s.Field() | s.ValueOf() | s.Comparison():
+            return ()
+        case s.Aggregate(_, term, _, body):
+            return (body,) if isinstance(term, s.Element) else (term, body)
         case (
-            s.Truth()
-            | s.Integer()
-            | s.Atom()
+            s.Atom()
             | s.Call()
+            | s.Use()
             | s.Successor()
             | s.Distance()
-            | s.Comparison()
+            | s.Operation()
+            | s.ValueComparison()
+            | s.IsNull()
+            | s.Matches()
+            | s.OneOf()
         ):
-            return ()
+            return tuple([each for each in operands_of(node) if isinstance(each, s.Value)])
         case _:
             assert_never(node)
 
 
+def children(node: Part) -> tuple[Part | Operand, ...]:
+    """Its parts and its terms together, from left to right."""
+    if isinstance(node, s.Aggregate):
+        return (node.term, node.body)
+    return operands_of(node) or parts(node)
+
+
 def bound_by(node: Part) -> tuple[s.Variable, ...]:
-    return node.variables if isinstance(node, s.Forall | s.Exists | s.Count) else ()
+    return node.variables if isinstance(node, s.Forall | s.Exists | s.Count | s.Aggregate) else ()
 
 
 def terms(node: Part) -> tuple[s.Element | s.Wildcard, ...]:
-    """The arguments of a leaf. Other nodes have none."""
-    if isinstance(node, s.Atom | s.Call):
-        return node.arguments
-    if isinstance(node, s.Successor | s.Distance | s.Comparison):
-        return (node.left, node.right)
-    return ()
+    """The variables, constants and wildcards directly inside a node, but for its binders."""
+    return tuple([each for each in operands_of(node) if not isinstance(each, s.Value)])
+
+
+def operands_of(node: Part) -> tuple[Operand, ...]:
+    """What an atom, a test of values or a computed value is applied to, from left to right."""
+    match node:
+        case s.Atom(_, arguments) | s.Call(_, arguments) | s.Use(_, arguments):
+            return arguments
+        case s.Successor() | s.Distance() | s.Comparison() | s.ValueComparison():
+            return (node.left, node.right)
+        case s.Field(variable) | s.ValueOf(variable):
+            return (variable,)
+        case s.Operation(_, operands):
+            return operands
+        case s.IsNull(value) | s.Aggregate(_, value):
+            return (value,)
+        case s.Matches(value, pattern):
+            return (value, pattern)
+        case s.OneOf(value, options):
+            return (value, *options)
+        case _:
+            return ()
 
 
 def walk(node: Part) -> Iterator[Part]:
-    """A node and every formula and quantity inside it, in the order of the text."""
+    """A node and every formula and value inside it, in the order of the text."""
     pending = [node]
     while pending:
         node = pending.pop()
@@ -83,7 +115,17 @@ def rewrite(root: _P, change: Callable[[Leaf], s.Formula]) -> _P:
             changed = change(step)
             assert isinstance(changed, s.Atom | s.Call)
             node = replace(node, step=changed)
-        case s.Truth() | s.Integer():
+        case s.Aggregate(_, term, _, body):
+            node = replace(node, term=rewrite(term, change), body=rewrite(body, change))
+        case s.ValueComparison(one, _, other):
+            node = replace(node, left=rewrite(one, change), right=rewrite(other, change))
+        case s.IsNull(value) | s.OneOf(value):
+            node = replace(node, value=rewrite(value, change))
+        case s.Matches(value, pattern):
+            node = replace(node, value=rewrite(value, change), pattern=rewrite(pattern, change))
+        case s.Operation(_, values):
+            node = replace(node, operands=tuple([rewrite(value, change) for value in values]))
+        case s.Truth() | s.Integer() | s.Typed() | s.Field() | s.ValueOf() | s.Use():
             pass
         case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
             node = change(node)

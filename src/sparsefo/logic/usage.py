@@ -1,9 +1,10 @@
 """What a program reads. Only the definitions that it reaches are followed, each once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sparsefo.logic import syntax as s
-from sparsefo.logic.traversal import Part, terms, walk
+from sparsefo.logic.traversal import Part, bound_by, terms, walk
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,19 @@ class Usage:
     successor: bool
     distance: bool
     order: bool
+    """Whether elements are compared by their order."""
+    tabular: bool
+    """Whether rows or values occur, or computed answer columns."""
+    elements: bool
+    """Whether a variable over the elements, a constant or an atom occurs."""
+    fields: Mapping[str, tuple[int, ...]]
+    """The columns that are read as values, for each table that a variable ranges over."""
 
 
 def usage(program: s.Program) -> Usage:
-    nodes = [node for formula in formulas(program) for node in walk(formula)]
+    listed = [each.value for each in program.outputs or ()] + [each.value for each in program.order]
+    computed = [value for value in listed if not isinstance(value, s.Element)]
+    nodes = [node for root in (*formulas(program), *computed) for node in walk(root)]
     called = _called(nodes)
     reached = []
     for definition in reversed(program.definitions):
@@ -30,6 +40,10 @@ def usage(program: s.Program) -> Usage:
             called |= _called(inner)
             nodes += inner
             reached.append(definition)
+    mentioned: list[s.Element] = [each for each in listed if isinstance(each, s.Element)]
+    mentioned += [*(program.columns or ()), *(v for node in nodes for v in bound_by(node))]
+    mentioned += [t for n in nodes for t in terms(n) if isinstance(t, s.Element)]
+    sorts = dict.fromkeys(each.sort if isinstance(each, s.Variable) else None for each in mentioned)
     return Usage(
         definitions=tuple(reversed(reached)),
         relations=tuple(dict.fromkeys(n.relation for n in nodes if isinstance(n, s.Atom))),
@@ -38,6 +52,11 @@ def usage(program: s.Program) -> Usage:
         successor=any(isinstance(node, s.Successor) for node in nodes),
         distance=any(isinstance(node, s.Distance) for node in nodes),
         order=any(map(is_order, nodes)),
+        tabular=any(sorts)
+        or program.outputs is not None
+        or any(isinstance(node, s.Computed | s.ValueTest) for node in nodes),
+        elements=None in sorts or any(isinstance(node, s.Atom) for node in nodes),
+        fields=_fields([sort for sort in sorts if sort], nodes),
     )
 
 
@@ -47,11 +66,27 @@ def formulas(program: s.Program) -> list[s.Formula]:
 
 
 def is_order(node: Part) -> bool:
-    return isinstance(node, s.Comparison) and node.operator not in ("=", "!=")
+    """Whether it compares elements, and not rows, by their order."""
+    return (
+        isinstance(node, s.Comparison)
+        and node.operator not in ("=", "!=")
+        and not (isinstance(node.left, s.Variable) and node.left.sort)
+    )
+
+
+def _fields(sorts: list[s.Rows | s.Values], nodes: list[Part]) -> dict[str, tuple[int, ...]]:
+    read: dict[str, set[int]] = {sort.table: set() for sort in sorts}
+    for sort in sorts:
+        if isinstance(sort, s.Values):
+            read[sort.table].add(sort.index)
+    for node in nodes:
+        if isinstance(node, s.Field) and node.row.sort:
+            read[node.row.sort.table].add(node.index)
+    return {table: tuple(sorted(indexes)) for table, indexes in read.items()}
 
 
 def _called(nodes: list[Part]) -> set[str]:
-    return {node.name for node in nodes if isinstance(node, s.Call)}
+    return {node.name for node in nodes if isinstance(node, s.Call | s.Use)}
 
 
 def _constants(nodes: list[Part]) -> tuple[s.Constant, ...]:

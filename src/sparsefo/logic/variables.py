@@ -4,15 +4,17 @@ from collections.abc import Collection, Hashable, Iterator
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import closest, error, quoted
-from sparsefo.logic.traversal import Part, bound_by, parts, terms, walk
+from sparsefo.logic.traversal import Operand, Part, bound_by, children, parts, walk
 
 
-def free_variables(node: Part) -> tuple[str, ...]:
+def free_variables(node: Part | s.Element) -> tuple[str, ...]:
     """The names of the free variables, in order of first appearance."""
-    return tuple(dict.fromkeys(variable.name for variable in _free_occurrences(node)))
+    return tuple(dict.fromkeys(variable.name for variable in free_occurrences(node)))
 
 
 def answer_columns(program: s.Program) -> tuple[str, ...]:
+    if program.outputs is not None:
+        return tuple(output.name for output in program.outputs)
     if program.columns is not None:
         return tuple(variable.name for variable in program.columns)
     return () if program.body is None else free_variables(program.body)
@@ -32,14 +34,14 @@ def related_groups(formula: s.Formula) -> list[list[s.Variable]]:
 
     pending: list[tuple[Part, dict[str, Hashable]]] = [(formula, {})]
     for number, (node, scope) in enumerate(pending):
-        if isinstance(node, s.Iff | s.CountComparison) or not parts(node):
+        if isinstance(node, s.Iff | s.CountComparison | s.ValueTest) or not parts(node):
             for name in free_variables(node):
                 leaders[leader(scope.get(name, name))] = leader(number)
         else:
             inner = {**scope, **{v.name: (number, v.name) for v in bound_by(node)}}
             pending += [(part, inner) for part in parts(node)]
     groups: dict[Hashable, dict[str, s.Variable]] = {}
-    for variable in _free_occurrences(formula):
+    for variable in free_occurrences(formula):
         groups.setdefault(leader(variable.name), {}).setdefault(variable.name, variable)
     return [list(group.values()) for group in groups.values()]
 
@@ -50,11 +52,11 @@ def require_sentence(formula: s.Formula, advice: str = "") -> None:
 
 
 def require_bound(
-    formula: s.Formula, allowed: Collection[s.Variable], where: str, advice: str = ""
+    formula: Part, allowed: Collection[s.Variable], where: str, advice: str = ""
 ) -> None:
     """Refuse a formula with a free variable that is not allowed."""
     names = {variable.name for variable in allowed}
-    stray = next((v for v in _free_occurrences(formula) if v.name not in names), None)
+    stray = next((v for v in free_occurrences(formula) if v.name not in names), None)
     if stray is None:
         return
     bound = {variable.name for node in walk(formula) for variable in bound_by(node)}
@@ -69,13 +71,15 @@ def require_bound(
     raise error(f"variable {name} is free {where}", stray.place, hint)
 
 
-def _free_occurrences(root: Part) -> Iterator[s.Variable]:
-    pending: list[tuple[Part, frozenset[str]]] = [(root, frozenset())]
+def free_occurrences(root: Part | s.Element) -> Iterator[s.Variable]:
+    """Each free occurrence of a variable, with its sort, in the order of the text."""
+    pending: list[tuple[Part | Operand, frozenset[str]]] = [(root, frozenset())]
     while pending:
         node, bound = pending.pop()
-        for term in terms(node):
-            if isinstance(term, s.Variable) and term.name not in bound:
-                yield term
-        if variables := bound_by(node):
-            bound = bound.union(variable.name for variable in variables)
-        pending += [(part, bound) for part in reversed(parts(node))]
+        if isinstance(node, s.Variable):
+            if node.name not in bound:
+                yield node
+        elif not isinstance(node, s.Constant | s.Wildcard):
+            if variables := bound_by(node):
+                bound = bound.union(variable.name for variable in variables)
+            pending += [(child, bound) for child in reversed(children(node))]

@@ -28,7 +28,7 @@ class Outline:
     def __init__(self, program: s.Program) -> None:
         self.usage = usage(program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
-        roots = [*formulas(program), *(definition.body for definition in self.usage.definitions)]
+        roots = [*formulas(program), *(definition.formula for definition in self.usage.definitions)]
         nodes = [node for root in roots for node in walk(root)]
         self.schema = Schema((n for n in nodes if isinstance(n, s.Atom)), self.usage.distance)
         self.free: dict[int, tuple[str, ...]] = {}
@@ -105,6 +105,8 @@ class Grounding:
                 )
             case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
                 return self._leaf(formula, [_value(term, assignment) for term in terms(formula)])
+            case s.ValueComparison() | s.IsNull() | s.Matches() | s.OneOf():
+                raise NotImplementedError("tests of values")
             case _:
                 assert_never(formula)
 
@@ -131,7 +133,7 @@ class Grounding:
                 names = [parameter.name for parameter in definition.parameters]
                 choices = [self._elements if value is None else [value] for value in values]
                 return self._circuit.any(
-                    self.holds(definition.body, dict(zip(names, arguments, strict=True)))
+                    self.holds(definition.formula, dict(zip(names, arguments, strict=True)))
                     for arguments in product(*choices)
                 )
             case s.Successor():

@@ -118,6 +118,8 @@ class Lowering:
             case syntax.Forall():
                 bound, body = self._bind(formula, scope)
                 return zero(self._noted(exists(bound, zero(body)), formula))
+            case syntax.ValueComparison() | syntax.IsNull() | syntax.Matches() | syntax.OneOf():
+                raise NotImplementedError("tests of values")
             case _:
                 assert_never(formula)
 
@@ -167,7 +169,7 @@ class Lowering:
         if (call.name, shape) not in self._lowered:
             definition = self._definitions[call.name]
             inner = {p.name: a for p, a in zip(definition.parameters, shape, strict=True)}
-            self._lowered[call.name, shape] = self._formula(definition.body, inner)
+            self._lowered[call.name, shape] = self._formula(definition.formula, inner)
         names = {i: a for i, a in enumerate(arguments) if isinstance(a, int)}
         term = rename(self._lowered[call.name, shape], names)
         return exists(anything, term) if anything else term
