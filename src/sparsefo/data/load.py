@@ -38,7 +38,8 @@ def load(
     is not given is guessed: the structure's ``notes`` list every guess.
 
     Args:
-        format: edges, dimacs, metis, mtx, graphml, gml, graph6, csv, facts, parquet, sqlite, xlsx.
+        format: edges, adjlist, dimacs, metis, mtx, graphml, gml, graph6, csv, facts, parquet,
+            sqlite, xlsx.
         directed: Read an edge list as arcs from its first column to its second.
         simple: Make a graph undirected, and drop its loops.
         header: Whether the first row names the columns.
@@ -46,7 +47,8 @@ def load(
         skip: How many lines to ignore at the top.
         encoding: The encoding of text that has no byte-order mark.
         decimal: ``","`` reads decimal commas, and ``"."`` keeps commas as text.
-        attributes: The vertex attributes to load as relations ``name(vertex, value)``, or True.
+        attributes: The vertex attributes to load as relations ``name(vertex, value)``, or True
+            for all. A name that only edges have gives ``name(source, target, value)``.
 
     Raises:
         DataError: A source cannot be read. The message names the file, the line and the cause.
@@ -119,5 +121,5 @@ def _warn_of_idle_options(inputs: Sequence[Input]) -> None:
     formats = {given.format for given in inputs}
     if source.options.simple and formats.isdisjoint(GRAPH_READERS):
         source.warn("--simple is ignored, since tables are not graphs")
-    if source.options.attributes and formats.isdisjoint(["graphml", "gml"]):
-        source.warn("--attributes is ignored, since only GraphML and GML have them")
+    if source.options.attributes and formats.isdisjoint(GRAPH_READERS.keys() - {"graph6"}):
+        source.warn("--attributes is ignored, since tables and graph6 have none")

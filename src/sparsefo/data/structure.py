@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from sparsefo.data.attributes import EDGES as EDGES
+from sparsefo.data.attributes import VertexAttributes, attribute_tables, values_of_edges
 from sparsefo.data.build import build_store
 from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable, Keys
 from sparsefo.data.store import Store
 from sparsefo.data.values import keys_of_array, keys_of_values, table_of_rows
 from sparsefo.errors import DataError
-
-EDGES = "E"
-"""The name of a graph's relation."""
 
 
 class Structure:
@@ -85,7 +84,8 @@ class Structure:
         """A NetworkX graph as the relation ``E``, directed if the graph is.
 
         Each vertex attribute named in ``attributes``, or every one if it is True, becomes a
-        relation ``name(vertex, value)``.
+        relation ``name(vertex, value)``. A name that only edges have, such as ``weight``, becomes
+        ``name(source, target, value)``.
         """
         if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
             raise DataError(f"expected a NetworkX graph, but got {type(graph).__name__}")
@@ -107,36 +107,15 @@ class Structure:
         draft.declared.append(keys)
         draft.tables[EDGES] = DraftTable(columns, undirected=not graph.is_directed())
 
-        found: Attributes = {}
+        found: VertexAttributes = {}
         for node, data in graph.nodes(data=True) if attributes else ():
             for name, value in data.items():
                 found.setdefault(str(name), []).append((node, value))
-        draft.tables |= attribute_tables(draft, found, attributes)
+        of_edges = [data for *_, data in graph.edges(data=True)] if attributes else []
+        draft.tables |= attribute_tables(
+            draft, attributes, found, draft.tables[EDGES], values_of_edges(draft, of_edges)
+        )
         return Structure(build_store(draft))
-
-
-Attributes = dict[str, list[tuple[Any, Any]]]
-"""For each vertex attribute, its pairs of a vertex and a value."""
-
-
-def attribute_tables(
-    draft: Draft, found: Attributes, wanted: bool | Collection[str]
-) -> dict[str, DraftTable]:
-    """A relation ``name(vertex, value)`` for each attribute that is wanted."""
-    names = [] if isinstance(wanted, bool) else [wanted] if isinstance(wanted, str) else wanted
-    if wanted is True or ("all" in names and "all" not in found):
-        names = list(found)
-    tables = {}
-    for name in names:
-        if name == EDGES:
-            raise DataError(f"the attribute `{name}` has the name of the edge relation")
-        if name not in found:
-            known = ", ".join(found) or "none"
-            raise DataError(f"no vertex has the attribute `{name}`; the attributes are: {known}")
-        vertices, values = (keys_of_values(draft, [row[i] for row in found[name]]) for i in (0, 1))
-        present = values != EMPTY_KEY
-        tables[name] = DraftTable([vertices[present], values[present]], ("vertex", "value"))
-    return tables
 
 
 def store_of(structure: Structure) -> Store:

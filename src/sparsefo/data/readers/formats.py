@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
 
+from sparsefo.data.readers.adjacency import looks_like_adjacency, read_adjacency
 from sparsefo.data.readers.archive import is_workbook
 from sparsefo.data.readers.databases import PARQUET_MAGIC, SQLITE_MAGIC, read_parquet, read_sqlite
 from sparsefo.data.readers.delimited import read_csv, read_facts
@@ -52,6 +53,7 @@ def _read_only_graph(format: str, source: DataFile) -> Tables:
 
 GRAPH_READERS: dict[str, Part] = {
     "edges": read_edge_list,
+    "adjlist": read_adjacency,
     "dimacs": read_dimacs,
     "metis": read_metis,
     "mtx": read_matrix_market,
@@ -68,6 +70,7 @@ READERS: dict[str, Part] = {
 
 _OTHER_NAMES = {
     "edges": ["edgelist", "edge-list", "el", "snap", "konect"],
+    "adjlist": ["adjacency"],
     "dimacs": ["pace", "gr", "col", "clq"],
     "metis": ["graph"],
     "mtx": ["matrix-market", "matrixmarket", "mm"],
@@ -86,6 +89,8 @@ _FOREIGN = {
     "DOT": re.compile(rb"\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\s*\{[^'}]", re.IGNORECASE),
     "JSON": re.compile(rb'\s*(\{\s*"|\[\s*[\[{])'),
 }
+_FOREIGN_SUFFIXES = (".lgl", ".tgf", ".sif", ".gdf")
+"""Formats that could pass for edge lists."""
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
@@ -103,7 +108,7 @@ def detect_format(source: DataFile) -> str:
         return by_name
     if marked := _marked_format(source):
         return marked
-    if by_name in ("csv", "edges"):
+    if by_name in ("csv", "edges", "adjlist"):
         return by_name
     if looks_like_graph6(source):
         return "graph6"
@@ -116,7 +121,9 @@ def detect_format(source: DataFile) -> str:
     for name, start in _FOREIGN.items():
         if start.match(source.text, source.begin):
             raise source.error(f"this looks like {name}, which is not read; --format overrides")
-    return "edges"
+    if source.suffix in _FOREIGN_SUFFIXES:
+        raise source.error(f"{source.suffix} files are not read; --format overrides")
+    return "adjlist" if looks_like_adjacency(source) else "edges"
 
 
 def _binary_format(source: DataFile) -> str | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from sparsefo import limits
 from sparsefo.data.readers.named import NamedGraph
 from sparsefo.data.readers.source import DataFile, Part, shown
+from sparsefo.data.readers.weights import spell_number
 
 _SPACE = rb"(?:\s|#[^\n]*+)*+"
 _PAIR = _SPACE + rb'(?P<key>[^\s\[\]"#]++)' + _SPACE + rb'(?P<value>\[|"[^"]*+"|[^\s\[\]"]++)'
@@ -18,6 +19,10 @@ _START = re.compile(
     _SPACE + rb'(?:\w++\s++(?:"[^"]*+"|[\w.]++)' + _SPACE + rb"){0,9}graph\s*\[", re.IGNORECASE
 )
 _ENTITY = re.compile(r"&(?:\w{1,32}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
+_NUMPY_SCALAR = re.compile(r"NP\.\w+\((.*)\)")  # As NetworkX writes one.
+_LIST_MARK = "_networkx_list_start"
+_STRUCTURE = ("id", "source", "target", "directed")
+"""Keys whose values keep their spelling, and are no attributes of an edge."""
 _POLL_EVERY = 1 << 12
 
 _Pairs = list[tuple[str, str]]
@@ -35,13 +40,14 @@ def split_gml(source: DataFile) -> Iterator[Part]:
                 vertex = _required(source, pairs, "id", position)
                 graph.vertices.append(vertex)
                 for key, value in pairs:
-                    if key.lower() != "id":
+                    if key.lower() != "id" and value != _LIST_MARK:
                         graph.attributes.setdefault(key, []).append((vertex, value))
             case ["graph", "edge"]:
                 tail, head = (
                     _required(source, pairs, end, position) for end in ("source", "target")
                 )
-                graph.add_edge(tail, head, position, _direction(pairs))
+                data = {key: value for key, value in pairs if key.lower() not in _STRUCTURE}
+                graph.add_edge(tail, head, position, _direction(pairs), data)
             case ["graph"]:
                 graph.directed = bool(_direction(pairs))
                 yield graph.tables
@@ -63,7 +69,8 @@ def _lists(source: DataFile) -> Iterator[tuple[list[str], _Pairs, int]]:
             path.append(item["key"].decode().lower())
             opened.append(([], item.start("key")))
         else:
-            opened[-1][0].append((item["key"].decode(), _value(item["value"].decode())))
+            key = item["key"].decode()
+            opened[-1][0].append((key, _value(key, item["value"].decode())))
         if (items := items + 1) % _POLL_EVERY == 0:
             control.poll()
     blank = _BLANK.match(text, position)
@@ -76,9 +83,14 @@ def _lists(source: DataFile) -> Iterator[tuple[list[str], _Pairs, int]]:
         )
 
 
-def _value(token: str) -> str:
+def _value(key: str, token: str) -> str:
+    """A number that is not in quotes is typed."""
     if not token.startswith('"'):
-        return token
+        if key.lower() in _STRUCTURE:
+            return token
+        scalar = _NUMPY_SCALAR.fullmatch(token)
+        number = spell_number(scalar[1] if scalar else token)
+        return token if number is None else number
     import html
 
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])

@@ -4,15 +4,22 @@ Graphs nested in nodes are flattened into the graph around them. Ports are ignor
 """
 
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 from sparsefo import limits
 from sparsefo.data.readers.named import NamedGraph
 from sparsefo.data.readers.source import DataFile, Part, shown
+from sparsefo.data.readers.weights import spell_number
 
 _BLOCK = 1 << 18
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_NUMBER_TYPES = ("int", "integer", "long", "float", "double")
+
+
+class _Key(NamedTuple):
+    name: str
+    type: str = "string"
 
 
 def split_graphml(source: DataFile) -> Iterator[Part]:
@@ -26,9 +33,10 @@ class _Reader:
         self._graphs: list[NamedGraph] = []
         self._open: list[tuple[str, dict[str, str]]] = []
         self._defaults_directed: list[bool] = []
-        self._key_names: dict[str, str] = {}
-        self._key_defaults: dict[str, str] = {}
-        self._node_data: list[dict[str, str]] = []
+        self._keys: dict[str, _Key] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._data: list[dict[str, str]] = []
+        """Of each open node or edge, by the attribute's name."""
         self._characters: list[str] = []
         self._data_depth = 0  # Inside <data> and <default>, elements are foreign.
 
@@ -77,9 +85,9 @@ class _Reader:
         match tag:
             case "data" | "default":
                 self._data_depth, self._characters = 1, []
-            case "key" if attributes.get("for", "all") in ("node", "all"):
-                key = self._required("id")
-                self._key_names[key] = attributes.get("attr.name") or key
+            case "key" if key := attributes.get("id"):
+                type = attributes.get("attr.type", "string").lower()
+                self._keys[key] = _Key(attributes.get("attr.name") or key, type)
             case "graph":
                 directed = attributes.get("edgedefault", "").lower() == "directed"
                 if not self._defaults_directed:
@@ -87,13 +95,14 @@ class _Reader:
                 self._defaults_directed.append(directed)
             case "node":
                 self._graphs[-1].vertices.append(self._required("id"))
-                self._node_data.append({})
+                self._data.append(dict(self._defaults["node"]))
             case "edge":
                 own = _TRUTH.get(
                     attributes.get("directed", "").lower(), self._defaults_directed[-1]
                 )
                 tail, head = self._required("source"), self._required("target")
-                self._graphs[-1].add_edge(tail, head, self._position, own)
+                self._data.append(dict(self._defaults["edge"]))
+                self._graphs[-1].add_edge(tail, head, self._position, own, self._data[-1])
             case "hyperedge":
                 self._fail("hyperedges are not read; write them as a table")
 
@@ -112,14 +121,30 @@ class _Reader:
         tag, attributes = self._open.pop()
         parent, inherited = self._open[-1] if self._open else ("", {})
         match parent, tag:
-            case "node", "data":
-                self._node_data[-1][attributes.get("key", "")] = "".join(self._characters).strip()
-            case "key", "default" if inherited.get("id") in self._key_names:
-                self._key_defaults[inherited["id"]] = "".join(self._characters).strip()
+            case "node" | "edge", "data":
+                self._data[-1].update([self._named_value(attributes.get("key", ""))])
+            case "key", "default":
+                for owner, defaults in self._defaults.items():
+                    if inherited.get("for", "all") in (owner, "all") and "id" in inherited:
+                        defaults.update([self._named_value(inherited["id"])])
             case _, "graph":
                 self._defaults_directed.pop()
+            case _, "edge":
+                self._data.pop()
             case _, "node":
                 found = self._graphs[-1].attributes
-                for key, value in (self._key_defaults | self._node_data.pop()).items():
-                    pairs = found.setdefault(self._key_names.get(key, key), [])
-                    pairs.append((attributes["id"], value))
+                for name, value in self._data.pop().items():
+                    found.setdefault(name, []).append((attributes["id"], value))
+
+    def _named_value(self, id: str) -> tuple[str, str]:
+        """The name of a key, and the text just read as a value of its type is spelled."""
+        key, text = self._keys.get(id) or _Key(id), "".join(self._characters).strip()
+        if not text or key.type not in ("boolean", *_NUMBER_TYPES):
+            return key.name, text
+        if key.type == "boolean":
+            value = str(_TRUTH[text.lower()]).lower() if text.lower() in _TRUTH else None
+        else:
+            value = spell_number(text)
+        if value is None and self._source.options.attributes:
+            self._source.warn(f"some values of {shown(key.name)} are no {key.type}, so stay text")
+        return key.name, text if value is None else value

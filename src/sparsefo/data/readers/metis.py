@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsefo import limits
 from sparsefo._native import data as native
-from sparsefo.data.draft import Keys
+from sparsefo.data.attributes import WEIGHT
+from sparsefo.data.draft import Keys, is_integer
+from sparsefo.data.ranking import is_number
+from sparsefo.data.readers.lines import integer_lines, split_lines
 from sparsefo.data.readers.numbered import counts
-from sparsefo.data.readers.records import Record, first_record, located, sample
-from sparsefo.data.readers.source import MAX_DECLARED_VERTICES, DataFile, Tables
-from sparsefo.data.structure import EDGES
+from sparsefo.data.readers.records import Record, first_record, sample
+from sparsefo.data.readers.source import MAX_DECLARED_VERTICES, DataFile, Tables, shown
+from sparsefo.data.readers.weights import graph_tables, numbers
 from sparsefo.errors import DataError
 
 _DIALECT = native.Dialect(" ", quotes=False, comments="%")
@@ -40,8 +42,8 @@ def looks_like_metis(source: DataFile) -> bool:
             return False
         # An edge list, which may be huge, has rows like its first. So does only a regular graph.
         width = len(header.record.fields)
-        numbers = header.vertices * header.leading + 2 * header.edges * header.stride
-        if widths == {width} and numbers != header.vertices * width:
+        size = header.vertices * header.leading + 2 * header.edges * header.stride
+        if widths == {width} and size != header.vertices * width:
             return False
         _read_arcs(source, header)
     except DataError:
@@ -55,7 +57,9 @@ def read_metis(source: DataFile) -> Tables:
     header = _read_header(source)
     source.declare_vertices(header.vertices, header.record.start)
     source.note("METIS")
-    return {EDGES: source.graph(*_read_arcs(source, header), directed=False)}
+    tails, heads, weights = _read_arcs(source, header)
+    edges = source.graph(tails, heads, directed=False)
+    return graph_tables(source, edges, {WEIGHT: lambda: weights} if header.stride > 1 else {})
 
 
 def _read_header(source: DataFile) -> _Header:
@@ -72,29 +76,46 @@ def _read_header(source: DataFile) -> _Header:
     return _Header(record, vertices, edges, has_size + weights, 1 + has_edge_weights)
 
 
-def _read_arcs(source: DataFile, header: _Header) -> tuple[Keys, Keys]:
-    with located(source):
-        starts, ends, values = native.read_integer_lines(
-            limits.current(), source.text, header.record.end, "%"
-        )
-    starts, lengths = _vertex_lines(source, header, starts, np.diff(ends))
+def _split(line: str) -> list[str] | None:
+    return None if line.lstrip().startswith("%") else line.split()
+
+
+def _read_arcs(source: DataFile, header: _Header) -> tuple[Keys, Keys, Keys]:
+    """The tails, the heads, and the weights if there are any."""
+    begin = header.record.end
+    lines = integer_lines(source.text, begin, "%") or split_lines(source, begin, _split)
+    starts, lengths = _vertex_lines(source, header, lines.starts, lines.lengths)
     misfits = (lengths < header.leading) | ((lengths - header.leading) % header.stride != 0)
     if misfits.any():
         raise source.error("a weight is missing on this line", starts[misfits.argmax()])
 
     tails = np.repeat(np.arange(1, len(lengths) + 1), lengths)
-    heads = values
+    heads = values = lines.values
+    weights = values[:0]
     if header.leading or header.stride > 1:
+        places = starts[tails - 1]
+        numbers(
+            source,
+            values,
+            lambda row, message: source.error(message, places[row]),
+            lambda text: text if is_number(text) else None,
+        )
         place = np.arange(len(values)) - (np.cumsum(lengths) - lengths + header.leading)[tails - 1]
         is_neighbour = (place >= 0) & (place % header.stride == 0)
         tails, heads = tails[is_neighbour], values[is_neighbour]
+        weights = values[(place >= 0) & ~is_neighbour]
+    if (other := ~is_integer(heads)).any():
+        text = source.draft.vocabulary.spell(heads[other][:1])[0]
+        raise source.error(
+            f"expected a plain integer at {shown(text)}", starts[tails[other.argmax()] - 1]
+        )
     if (outside := (heads < 1) | (heads > header.vertices)).any():
         raise source.error(
             f"expected a vertex from 1 to {header.vertices:,}, but found {heads[outside.argmax()]}",
             starts[tails[outside.argmax()] - 1],
         )
     _check_edges(source, header, starts, tails, heads)
-    return tails, heads
+    return tails, heads, weights
 
 
 def _vertex_lines(

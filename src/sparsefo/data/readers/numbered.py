@@ -2,26 +2,35 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from sparsefo._native import data as native
-from sparsefo.data.draft import Keys
+from sparsefo.data.attributes import EDGES, WEIGHT
+from sparsefo.data.draft import DraftTable, Keys
 from sparsefo.data.ranking import is_number
 from sparsefo.data.readers.records import Body, Record, first_record
 from sparsefo.data.readers.source import DataFile, Tables, shown
-from sparsefo.data.structure import EDGES
+from sparsefo.data.readers.weights import graph_tables, numbers
 
 _COUNT = re.compile(r"[0-9]{1,40}")
 _DIMACS = native.Dialect(" ", quotes=False, comments="c%#")
 _DIMACS_EDGES = native.Dialect(" ", quotes=False, comments="cndvx%#")  # And lines on vertices.
 _NOT_GRAPHS = ("cnf", "wcnf", "sat", "hs", "htd")
 _DIRECTED_PROBLEMS = ("sp", "max", "min", "asn")
+_ARC_VALUES = {
+    "max": {"capacity": 0, WEIGHT: 0},
+    "min": {"low": 0, "capacity": 1, "cost": 2, WEIGHT: 2},
+}
+"""The places of the numbers after an arc's ends, in the problems that have names for them."""
 _LARGE = 100
 
 _MATRIX = native.Dialect(" ", quotes=False, comments="%")
 MATRIX_BANNER = re.compile(rb"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
-_VALUE_FIELDS = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "complex": 2}
+_VALUE_FIELDS = {"pattern": 0, "complex": 2} | dict.fromkeys(
+    ["real", "double", "integer", "unsigned-integer"], 1
+)
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
@@ -65,7 +74,17 @@ def read_dimacs(source: DataFile) -> Tables:
         )
     else:
         _check_count(body, len(tails), edges, "edges")
-    return {EDGES: source.graph(tails, heads, letter == "a" or problem in _DIRECTED_PROBLEMS)}
+    graph = source.graph(tails, heads, letter == "a" or problem in _DIRECTED_PROBLEMS)
+    places = {
+        name: 2 + len(letter) + i for name, i in _ARC_VALUES.get(problem, {WEIGHT: 0}).items()
+    }
+    found = {name: partial(_as_written, body, i) for name, i in places.items() if i < width}
+    return graph_tables(source, graph, found)
+
+
+def _as_written(body: Body, index: int) -> Keys:
+    keys = body.columns([index])[0]
+    return numbers(body.source, keys, body.error, lambda text: text if is_number(text) else None)
 
 
 def _is_miscounted(tails: Keys, heads: Keys, declared: int) -> bool:
@@ -110,31 +129,49 @@ def read_matrix_market(source: DataFile) -> Tables:
         _check_count(body, len(tails), entries[0], "entries")
     else:
         body = Body(source, header.end, _MATRIX, _VALUE_FIELDS[field] or 1)
-        tails, heads = _read_array(body, rows, columns, symmetry)
-    return {EDGES: source.graph(tails, heads + shift, symmetry == "general")}
+        tails, heads, filled = _read_array(body, rows, columns, symmetry)
+    graph = source.graph(tails, heads + shift, symmetry == "general")
+    if _VALUE_FIELDS[field] != 1:
+        return graph_tables(source, graph, {})
+
+    def weights() -> Keys:
+        values = numbers(source, body.columns([body.width - 1])[0], body.error)
+        return values if entries else values[filled]
+
+    if symmetry != "skew-symmetric" or source.options.simple:
+        return graph_tables(source, graph, {WEIGHT: weights})
+    # The entries that the file leaves out have the other sign.
+    arcs = DraftTable([np.append(tails, heads), np.append(heads, tails)])
+    signed = {WEIGHT: lambda: _with_negatives(source, weights())}
+    return graph_tables(source, arcs, signed) | {EDGES: graph}
 
 
-def _read_array(body: Body, rows: int, columns: int, symmetry: str) -> tuple[Keys, Keys]:
-    """The places that are not zero. Values go by column, over the lower triangle if symmetric."""
+def _with_negatives(source: DataFile, values: Keys) -> Keys:
+    vocabulary = source.draft.vocabulary
+    distinct, places = np.unique(values, return_inverse=True)
+    negatives = [
+        text if text in ("", "0") else ("-" + text).removeprefix("--")
+        for text in vocabulary.spell(distinct)
+    ]
+    return np.append(values, vocabulary.add(negatives)[places])
+
+
+def _read_array(body: Body, rows: int, columns: int, symmetry: str) -> tuple[Keys, Keys, Keys]:
+    """The row, column and place of each value but zero.
+
+    Values go by column, over the lower triangle if the matrix is symmetric.
+    """
     parts = body.columns(range(body.width))
     gap = int(symmetry == "skew-symmetric")
     size = rows * columns if symmetry == "general" else (rows - gap) * (rows - gap + 1) // 2
     _check_count(body, len(parts[0]), size, "values")
-    filled = np.flatnonzero(np.any([_is_nonzero(body, part) for part in parts], axis=0))
+    parts = [numbers(body.source, part, body.error) for part in parts]
+    filled = np.flatnonzero(np.any([part != 0 for part in parts], axis=0))
     if symmetry == "general":
         heads, tails = np.divmod(filled, rows or 1)
     else:
         heads, tails = (index[filled] for index in np.triu_indices(rows, gap))
-    return tails + 1, heads + 1
-
-
-def _is_nonzero(body: Body, values: Keys) -> np.typing.NDArray[np.bool_]:
-    distinct, firsts, places = np.unique(values, return_index=True, return_inverse=True)
-    spellings = body.source.draft.vocabulary.spell(distinct)
-    for row, spelling in zip(firsts, spellings, strict=True):
-        if not is_number(spelling):
-            raise body.error(row, f"expected a number, but found {shown(spelling)}")
-    return np.array([float(spelling) != 0 for spelling in spellings], dtype=bool)[places]
+    return tails + 1, heads + 1, filled
 
 
 def counts(source: DataFile, header: Record, fields: Sequence[str]) -> list[int]:
