@@ -2,6 +2,7 @@
 
 import os
 
+from sparsefo._native import Integers
 from sparsefo.data.structure import store_of
 from sparsefo.engine.execution.results import Results
 from sparsefo.engine.execution.runner import Runner
@@ -22,9 +23,9 @@ class Stages:
     def __init__(self, structure):
         self.store = store_of(structure)
         self.results = Results({})
-        views = Views(self.store, None, self.results)
+        views = Views(self.store, len(self.store), None, self.results)
         self.costs = Costs(ViewStatistics(views, {}))
-        self.runner = Runner(views, self.costs, self.results)
+        self.runner = Runner(views, self.costs, self.results, Integers())
 
     def total(self, text):
         """The term for the number of a formula's answers."""

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from sparsefo.data.store import Ids
-from sparsefo.logic.syntax import Formula
+from sparsefo.logic.syntax import Formula, Variable
+
+Binders: TypeAlias = Sequence[str | Variable]
+"""The variables of an answer. A bare name ranges over the elements."""
+
+
+def names_of(columns: Binders) -> list[str]:
+    return [each if isinstance(each, str) else each.name for each in columns]
 
 
 class Work(NamedTuple):
@@ -45,12 +52,12 @@ class Evaluator(Protocol):
     """
 
     def count(
-        self, formula: Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> int: ...
 
     def answers(
-        self, formula: Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
         """Non-empty batches of distinct answers, each of shape (rows, columns), found lazily."""
 
-    def explain(self, formula: Formula, columns: Sequence[str], analyze: bool) -> PlanSummary: ...
+    def explain(self, formula: Formula, columns: Binders, analyze: bool) -> PlanSummary: ...

@@ -21,7 +21,7 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.store import EMPTY, Ids, Store
-from sparsefo.engine.evaluator import PlanPart, PlanSummary
+from sparsefo.engine.evaluator import Binders, PlanPart, PlanSummary, names_of
 from sparsefo.logic import syntax as s
 from sparsefo.logic.printer import show
 
@@ -63,18 +63,20 @@ class Reference:
         self._sort_key = cache(self._read_sort_key)
 
     def count(
-        self, formula: s.Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: s.Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> int:
-        return sum(self._holds(formula, each) for each in self._extend(given or {}, columns))
+        return sum(
+            self._holds(formula, each) for each in self._extend(given or {}, names_of(columns))
+        )
 
     def answers(
-        self, formula: s.Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: s.Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
-        for each in self._extend(given or {}, columns):
+        for each in self._extend(given or {}, names_of(columns)):
             if self._holds(formula, each):
-                yield np.array([[each[column] for column in columns]], dtype=np.int32)
+                yield np.array([[each[column] for column in names_of(columns)]], dtype=np.int32)
 
-    def explain(self, formula: s.Formula, columns: Sequence[str], analyze: bool) -> PlanSummary:
+    def explain(self, formula: s.Formula, columns: Binders, analyze: bool) -> PlanSummary:
         count = steps = seconds = None
         if analyze:
             before, started = self._steps, time.perf_counter()

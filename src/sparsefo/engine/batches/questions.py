@@ -16,7 +16,7 @@ from sparsefo.engine.batches import bits
 from sparsefo.engine.batches.batch import Batch
 from sparsefo.engine.batches.bits import Plane
 from sparsefo.engine.batches.schedule import demand
-from sparsefo.engine.evaluator import Evaluator, PlanSummary
+from sparsefo.engine.evaluator import Binders, Evaluator, PlanSummary, names_of
 from sparsefo.engine.ir.blocks import summed
 from sparsefo.engine.ir.sources import Adjacency, Single, Succession
 from sparsefo.engine.ir.terms import Block
@@ -98,27 +98,27 @@ class Member:
         self.alike[self._word] = 1 << self._bit
 
     def count(
-        self, formula: Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> int:
         known = _outside(given, columns)
-        block = self._panel.questions.block(formula, tuple(known), tuple(columns))
+        block = self._panel.questions.block(formula, tuple(known), tuple(names_of(columns)))
         if not self._panel.fits(block):
             return self._by_itself().count(formula, columns, given)
         planes, values = self._panel.batch.table(block).planes, tuple(known.values())
         return sum(self._read(plane[values]) << digit for digit, plane in enumerate(planes))
 
     def answers(
-        self, formula: Formula, columns: Sequence[str], given: Mapping[str, int] | None = None
+        self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
         known = _outside(given, columns)
-        block = self._panel.questions.block(formula, (*known, *columns))
+        block = self._panel.questions.block(formula, (*known, *names_of(columns)))
         if not self._panel.fits(block):
             return self._by_itself().answers(formula, columns, given)
         levels = self._panel.prefixes(block, len(known))
         rows = self._extensions(levels, tuple(known.values()))
         return (np.array([row[len(known) :]], np.int32) for row in rows)
 
-    def explain(self, formula: Formula, columns: Sequence[str], analyze: bool) -> PlanSummary:
+    def explain(self, formula: Formula, columns: Binders, analyze: bool) -> PlanSummary:
         return self._by_itself().explain(formula, columns, analyze)
 
     def shortest_path(self, source: int, target: int) -> list[int] | None:
@@ -154,5 +154,5 @@ class Member:
         return self._alone()
 
 
-def _outside(given: Mapping[str, int] | None, columns: Sequence[str]) -> dict[str, int]:
-    return {name: value for name, value in (given or {}).items() if name not in columns}
+def _outside(given: Mapping[str, int] | None, columns: Binders) -> dict[str, int]:
+    return {name: value for name, value in (given or {}).items() if name not in names_of(columns)}

@@ -33,8 +33,8 @@ from sparsefo.errors import LimitError
 class Runner:
     """One call's work. Its large integers live in a pool that goes when it does."""
 
-    def __init__(self, views: Views, costs: Costs, results: Results) -> None:
-        self.integers = Integers()
+    def __init__(self, views: Views, costs: Costs, results: Results, integers: Integers) -> None:
+        self.integers = integers
         self.stopped_in: list[Operator] = []
         """The operators that were under way when a limit was reached, innermost first."""
         self.scratch = results.scratch
@@ -84,6 +84,7 @@ class Runner:
                 | sources.Succession()
                 | sources.Identity()
                 | sources.Ranks()
+                | sources.Provided()
                 | sources.Single()
                 | sources.Select()
                 | sources.Support()

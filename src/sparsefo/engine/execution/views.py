@@ -19,8 +19,18 @@ from sparsefo.sparsity.admissibility import peel
 
 
 class Views:
-    def __init__(self, store: Store, successor: Ids | None, results: Results) -> None:
-        self.size = len(store)
+    """The universe has ``size`` members, of which the store's elements are the first."""
+
+    def __init__(
+        self,
+        store: Store,
+        size: int,
+        successor: Ids | None,
+        results: Results,
+        provide: Callable[[sources.Provided], Table] | None = None,
+    ) -> None:
+        self.size = size
+        self._provide = provide
         self._store = store
         self._successor = successor
         self._results = results
@@ -54,10 +64,15 @@ class Views:
             case sources.Identity():
                 return Table.identity(size)
             case sources.Ranks():
-                return Table.vector(self._store.universe.ranks())
+                return Table.vector(
+                    np.pad(self._store.universe.ranks(), (0, size - len(self._store)))
+                )
+            case sources.Provided():
+                assert self._provide
+                return self._provide(view)
             case sources.Adjacency():
                 graph = self._store.gaifman()
-                firsts = np.repeat(np.arange(size, dtype=np.int32), np.diff(graph.offsets))
+                firsts = np.repeat(np.arange(len(graph), dtype=np.int32), np.diff(graph.offsets))
                 return Table((size, size), (firsts, graph.targets))
             case sources.Succession():
                 assert self._successor is not None

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import assert_never
 
+import numpy as np
+
+from sparsefo.data.store import Store
 from sparsefo.engine.evaluator import PlanPart, Work
 from sparsefo.engine.ir import paths, plan, sources
 from sparsefo.engine.ir.shapes import precedence
@@ -20,9 +23,10 @@ from sparsefo.engine.ir.terms import (
     Zero,
     alternatives_of,
 )
-from sparsefo.logic.printer import show_name
+from sparsefo.logic.printer import show, show_name
+from sparsefo.logic.syntax import Constant
 
-_LONGEST_LINE = 600
+LONGEST_LINE = 600
 _LETTERS = "xyzuvwabcdefgh"
 
 
@@ -34,36 +38,48 @@ def _arguments(variables: Sequence[int]) -> str:
     return f"({', '.join(map(_variable, variables))})" if variables else ""
 
 
-class Description:
-    """``spell`` gives the text of an element."""
+def spelling_of(store: Store, element: int) -> str:
+    return show(Constant(store.universe.spellings(np.array([element], np.int32))[0]))
 
-    def __init__(self, top: Operator, spell: Callable[[int], str]) -> None:
-        self._spell = spell
+
+class Description:
+    """``spell`` gives the text of an element. So many lines, of passes, may come ``before``."""
+
+    def __init__(
+        self,
+        top: Operator,
+        spell: Callable[[int], str],
+        provided: Callable[[sources.Provided], str] = str,
+        before: int = 0,
+    ) -> None:
+        self._spell, self._provided = spell, provided
         self._names: dict[Operator, str] = {}
         self._lines: dict[Operator, tuple[str, str]] = {}
         for operator in plan.operators_below(top):
             spelled = self._spelled(plan.kind_of(operator))
             if not isinstance(spelled, str):
-                self._lines[operator], spelled = spelled, f"t{len(self._lines) + 1}"
+                self._lines[operator], spelled = spelled, f"t{before + len(self._lines) + 1}"
             self._names[operator] = spelled
 
     def parts(self, work: Mapping[Operator, Work]) -> Iterator[PlanPart]:
         for operator, (kind, text) in self._lines.items():
             arity = operator.arity if isinstance(operator, Source) else 2
-            name = self._name(operator) + _arguments(range(arity))
+            name = self.name_of(operator) + _arguments(range(arity))
             yield PlanPart(name, kind, text, *work.get(operator, ()))
 
-    def _name(self, operator: Operator) -> str:
+    def name_of(self, operator: Operator) -> str:
         return (
             f"m{operator.index + 1}" if isinstance(operator, plan.Entry) else self._names[operator]
         )
 
     def _spelled(self, operator: plan.AnyOperator) -> str | tuple[str, str]:
         """A name, if that says it all. Else the kind of operator, and what it computes."""
-        name = self._name
+        name = self.name_of
         match operator:
             case sources.Stored():
                 return show_name(operator.name)
+            case sources.Provided():
+                return self._provided(operator)
             case sources.Adjacency():
                 return "adjacent"
             case sources.Succession():
@@ -145,7 +161,7 @@ class Description:
 
     def _within(self, within: paths.Within, backwards: bool = False) -> str:
         power = "*" if within.radius == paths.ANY_LENGTH else f"^{within.radius}"
-        return self._name(within.source) + power + _arguments((1, 0) if backwards else (0, 1))
+        return self.name_of(within.source) + power + _arguments((1, 0) if backwards else (0, 1))
 
     def _cell(self, cell: sources.Cell) -> str:
         if isinstance(cell, sources.Fixed):
@@ -154,8 +170,10 @@ class Description:
 
     def _product(self, product: plan.Product) -> str:
         def link(link: plan.Link) -> str:
-            left = self._name(link.left) + _arguments((2, 0) if link.left_transposed else (0, 2))
-            right = self._name(link.right) + _arguments((1, 2) if link.right_transposed else (2, 1))
+            left = self.name_of(link.left) + _arguments((2, 0) if link.left_transposed else (0, 2))
+            right = self.name_of(link.right) + _arguments(
+                (1, 2) if link.right_transposed else (2, 1)
+            )
             return f"{link.coefficient} * " * (link.coefficient != 1) + f"sum(z: {left} * {right})"
 
         def matrix(matrix: plan.Matrix) -> str:
@@ -201,7 +219,7 @@ class Description:
             case Number(value):
                 yield str(value) if abs(value) < 10**100 else f"{value:#x}"
             case Lookup(source, variables):
-                yield self._name(source) + _arguments([names[variable] for variable in variables])
+                yield self.name_of(source) + _arguments([names[variable] for variable in variables])
             case Apply(block, variables):
                 yield from self._opened(block, [names[variable] for variable in variables], unused)
             case Equal(left, right) | Zero(Equal(left, right)):
@@ -229,6 +247,6 @@ def _joined(pieces: Iterator[str]) -> str:
     text = ""
     for piece in pieces:
         text += piece
-        if len(text) > _LONGEST_LINE:
-            return text[:_LONGEST_LINE] + "..."
+        if len(text) > LONGEST_LINE:
+            return text[:LONGEST_LINE] + "..."
     return text

@@ -26,10 +26,8 @@ def in_words(
     }
     for bound, path, overtaken in sorted(worst.values(), key=lambda each: -each.bound.exponent):
         assert bound.cause is not None
-        note = (
-            f"{quote(path)} {_because(bound.cause)}. That can take n^{bound.exponent:g} steps,"
-            f" and about {bound.steps:.0e} on this data."
-        )
+        note = f"{quote(path)} {_because(bound.cause)}. That can take n^{bound.exponent:g} steps"
+        note += f", and about {bound.steps:.0e} on this data." if bound.steps else "."
         if overtaken:
             note += (
                 " General elimination runs beside it and takes over on large enough data:"
@@ -69,5 +67,12 @@ def _because(cause: Cause) -> str:
                 "needs the pairs of a directed closure, and so a search from each strong component"
                 " or element"
             )
+        case Cause.TUPLES:
+            return (
+                "combines values of several variables in a way that needs a list of their tuples,"
+                " which a key or an atom that they share would shorten"
+            )
+        case Cause.WAITING:
+            return "is planned only once a costly input has been made"
         case _:
             assert_never(cause)

@@ -117,6 +117,22 @@ class Ranks(Given):
         return False
 
 
+class Provided(Given):
+    """A table that a pass over rows or values has made. It is zero outside the recipe's domains."""
+
+    recipe: Interned
+    width: int
+    is_boolean: bool
+
+    @property
+    def arity(self) -> int:
+        return self.width
+
+    @property
+    def boolean(self) -> bool:
+        return self.is_boolean
+
+
 class Fixed(Interned):
     """One element, in the place of a variable."""
 
@@ -234,6 +250,7 @@ View: TypeAlias = (
     | Succession
     | Identity
     | Ranks
+    | Provided
     | Single
     | Select
     | Support

@@ -4,12 +4,13 @@ Constants, wildcards, definitions, closures and distances all disappear here. A 
 lowered once for each way of passing it constants, and shared from then on.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from hashlib import blake2b
 from itertools import count
 from typing import TypeAlias, assert_never
 
 from sparsefo.data.ranking import order_key
-from sparsefo.data.store import Store
+from sparsefo.data.store import Ids, Store
 from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.blocks import exists, rename, summed
 from sparsefo.engine.ir.paths import Within
@@ -29,7 +30,6 @@ from sparsefo.engine.ir.terms import (
     equal,
     lookup,
     multiply,
-    positive,
     subtract,
     zero,
 )
@@ -42,6 +42,7 @@ from sparsefo.engine.lowering.closures import (
     step_of,
     with_mutual_reach,
 )
+from sparsefo.engine.lowering.comparing import MIRRORED, by_bounds, compare_numbers
 from sparsefo.logic import syntax
 from sparsefo.logic.syntax import Constant, Formula, Operator
 
@@ -49,7 +50,10 @@ Argument: TypeAlias = int | Fixed | Constant
 """A variable, an element, or a constant that is not in the data."""
 Scope: TypeAlias = Mapping[str, Argument]
 
-_MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+def succession_of(successor: Ids | None) -> Source:
+    path = b"" if successor is None else successor.tobytes()
+    return sources.Succession(blake2b(path).hexdigest() if path else "")
 
 
 class Lowering:
@@ -114,12 +118,12 @@ class Lowering:
             case syntax.Iff(left, right):
                 return zero(subtract(self._formula(left, scope), self._formula(right, scope)))
             case syntax.Exists():
-                return self._noted(exists(*self._bind(formula, scope)), formula)
+                return self._noted(self._exists(*self._bind(formula, scope)), formula)
             case syntax.Forall():
                 bound, body = self._bind(formula, scope)
-                return zero(self._noted(exists(bound, zero(body)), formula))
+                return zero(self._noted(self._exists(bound, zero(body)), formula))
             case syntax.ValueComparison() | syntax.IsNull() | syntax.Matches() | syntax.OneOf():
-                raise NotImplementedError("tests of values")
+                raise TypeError("only the lowering of rows takes values")
             case _:
                 assert_never(formula)
 
@@ -129,6 +133,13 @@ class Lowering:
         bound = [next(self._unused) for _ in node.variables]
         inner = {variable.name: v for variable, v in zip(node.variables, bound, strict=True)}
         return bound, self._body(node.body, {**scope, **inner})
+
+    def _exists(self, bound: Sequence[int], body: Term) -> Term:
+        return exists(bound, self._among_elements(bound, body))
+
+    def _among_elements(self, variables: Iterable[int], body: Term) -> Term:
+        """The body, made zero unless the variables are elements. Here nothing else exists."""
+        return body
 
     def _noted(self, term: Term, origin: syntax.Node) -> Term:
         for node in applications(term):
@@ -172,14 +183,14 @@ class Lowering:
             self._lowered[call.name, shape] = self._formula(definition.formula, inner)
         names = {i: a for i, a in enumerate(arguments) if isinstance(a, int)}
         term = rename(self._lowered[call.name, shape], names)
-        return exists(anything, term) if anything else term
+        return self._exists(anything, term) if anything else term
 
     def _closure(self, closure: syntax.Closure, scope: Scope) -> Term:
         start, end = self._arguments(closure.ends, scope)
         if isinstance(start, Constant) or isinstance(end, Constant):
             return FALSE
         one_step = closure.one_step(syntax.Variable("x"), syntax.Variable("y"))
-        relation = self._formula(one_step, {"x": 0, "y": 1})
+        relation = self._among_elements((0, 1), self._formula(one_step, {"x": 0, "y": 1}))
         if self._tabulate is None:
             return squared(relation, closure.reflexive, len(self._store), start, end)
         if relation not in self._steps:
@@ -208,7 +219,7 @@ class Lowering:
                 reached, here = exists([here], multiply([reached, step])), there
             return reached
 
-        return _compared(operator, lambda: within(radius - 1), lambda: within(radius))
+        return by_bounds(operator, lambda: within(radius - 1), lambda: within(radius))
 
     def _near(self) -> Source:
         """The pairs at distance at most 1."""
@@ -224,10 +235,10 @@ class Lowering:
             return _same(left, right) if operator == "=" else zero(_same(left, right))
         if isinstance(left, Constant) and isinstance(right, Constant):
             first, second = order_key(left.text), order_key(right.text)
-            return _compare_numbers(
+            return compare_numbers(
                 Number(int(first > second)), operator, Number(int(first < second))
             )
-        return _compare_numbers(self._position(left), operator, self._position(right))
+        return compare_numbers(self._position(left), operator, self._position(right))
 
     def _position(self, argument: Argument) -> Term:
         """Twice the rank, so that a constant can fall between two elements."""
@@ -244,24 +255,25 @@ class Lowering:
     def _count_comparison(self, comparison: syntax.CountComparison, scope: Scope) -> Term:
         left, operator, right = comparison.left, comparison.operator, comparison.right
         if isinstance(left, syntax.Integer):
-            left, operator, right = right, _MIRRORED.get(operator, operator), left
+            left, operator, right = right, MIRRORED[operator], left
         if isinstance(left, syntax.Count) and isinstance(right, syntax.Integer):
             # A comparison that treats all positive counts alike is an "exists".
             samples = (0, 1, max(right.value, 1), max(right.value, 1) + 1)
             none, *some = (
-                _compare_numbers(Number(k), operator, Number(right.value)) for k in samples
+                compare_numbers(Number(k), operator, Number(right.value)) for k in samples
             )
             if len(set(some)) == 1 and none not in some:
-                found = self._noted(exists(*self._bind(left, scope)), comparison)
+                found = self._noted(self._exists(*self._bind(left, scope)), comparison)
                 return found if none is FALSE else zero(found)
-        return _compare_numbers(self._quantity(left, scope), operator, self._quantity(right, scope))
+        return compare_numbers(self._quantity(left, scope), operator, self._quantity(right, scope))
 
     def _quantity(self, quantity: syntax.Quantity, scope: Scope) -> Term:
         match quantity:
             case syntax.Integer(value):
                 return Number(value)
             case syntax.Count():
-                return self._noted(summed(*self._bind(quantity, scope)), quantity)
+                bound, body = self._bind(quantity, scope)
+                return self._noted(summed(bound, self._among_elements(bound, body)), quantity)
             case syntax.Arithmetic(first, sign, second):
                 left, right = self._quantity(first, scope), self._quantity(second, scope)
                 if sign == "*":
@@ -316,27 +328,3 @@ def _united(operands: list[Term]) -> Term:
         names = [variables[column] for column in columns]
         others.append(equal(*names) if source is sources.Identity() else lookup(source, names))
     return any_of(others)
-
-
-def _compare_numbers(left: Term, operator: Operator, right: Term) -> Term:
-    if operator in ("=", "!="):
-        same = zero(subtract(left, right))
-        return same if operator == "=" else zero(same)
-    if operator in (">", "<="):
-        left, right = right, left
-    below = positive(subtract(right, left))
-    return below if operator in ("<", ">") else zero(below)
-
-
-def _compared(operator: Operator, below: Callable[[], Term], at_most: Callable[[], Term]) -> Term:
-    """Any comparison from "<" and "<=", each built only if it is needed."""
-    match operator:
-        case "<" | ">=":
-            holds = below()
-        case "<=" | ">":
-            holds = at_most()
-        case "=" | "!=":
-            holds = multiply([at_most(), zero(below())])
-        case _:
-            assert_never(operator)
-    return holds if operator in ("<", "<=", "=") else zero(holds)

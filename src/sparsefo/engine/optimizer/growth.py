@@ -40,6 +40,10 @@ class Cause(Enum):
     """A search from each element, for a distance."""
     CLOSURE = auto()
     """The same for a closure."""
+    TUPLES = auto()
+    """Values of several variables are combined on a list of their tuples."""
+    WAITING = auto()
+    """A term reads such a list, and is planned only once that has been made."""
 
 
 class Bound(NamedTuple):
@@ -147,6 +151,7 @@ class Growth:
                 | sources.Succession()
                 | sources.Identity()
                 | sources.Ranks()
+                | sources.Provided()
                 | sources.Single()
                 | sources.Select()
                 | sources.Support()
@@ -246,6 +251,8 @@ class Growth:
                 return Extent()
             case sources.Ranks() | plan.RowNumber() | plan.RowSums():
                 return Extent(values=MANY)
+            case sources.Provided():
+                return self._measured(source)._replace(values=FEW if source.boolean else MANY)
             case sources.Stored() | sources.Adjacency():
                 return self._measured(source)
             case sources.Select() | sources.Support() | sources.Numbered() | sources.Union():

@@ -24,6 +24,10 @@ class Strategy:
     """Multiplying by a table with rows this short is done at once, as the result stays small."""
     shortest_turn: int = 1 << 18
     """The fewest steps worth a turn of a race or a search, since changing plans takes time too."""
+    few_tuples: int = 1 << 12
+    """So many tuples of rows are listed without asking which of them matter."""
+    most_reductions: int = 48
+    """Each negation or "or" between two rows doubles the passes. Past this, terms take over."""
     only: type[OfBlock] | None = None
     """The one operator to use for every block, in the place of any choice."""
 
@@ -50,6 +54,16 @@ BLOCKS_PER_HOMOMORPHISM = 3
 MOST_GUESSED = 16
 """Trying each parameter as a witness copies a block, so its parameters times its variables must not
 pass this."""
+
+# Rows
+
+MOST_OPENED = 64
+"""Definitions can stand for exponentially large formulas, so a conjunction or a sum is opened only
+so many times in search of links."""
+WINDOW = 1 << 18
+"""The answers among so many rows are one batch."""
+MOST_WIDENED = 12
+"""Nested "exists" are merged, so that keys can be followed across them, up to this many axes."""
 
 # Estimates
 
