@@ -15,6 +15,7 @@ void bind_sets(nb::module_ module);
 void bind_patterns(nb::module_ module);
 void bind_paths(nb::module_ module);
 void bind_sparsity(nb::module_ module);
+void bind_values(nb::module_ module);
 
 namespace {
 
@@ -90,4 +91,5 @@ NB_MODULE(_native, module) {
   bind_patterns(module.def_submodule("patterns"));
   bind_paths(module.def_submodule("paths"));
   bind_sparsity(module.def_submodule("sparsity"));
+  bind_values(module.def_submodule("values"));
 }

@@ -26,7 +26,7 @@ template <class T, class Allocator>
 nb::object to_numpy(std::vector<T, Allocator>&& values) {
   using Vector = std::vector<T, Allocator>;
   auto* owned = new Vector(std::move(values));
-  owned->reserve(1);
+  if (owned->empty()) owned->reserve(1);
   nb::capsule owner(owned, [](void* vector) noexcept { delete static_cast<Vector*>(vector); });
   return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(owned->data(), {owned->size()}, owner));
 }

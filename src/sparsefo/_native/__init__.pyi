@@ -5,6 +5,7 @@ from . import paths as paths
 from . import patterns as patterns
 from . import sets as sets
 from . import sparsity as sparsity
+from . import values as values
 
 class Control:
     budget: int

@@ -199,3 +199,11 @@ def _spell_clock(time: int | Fraction, width: int) -> str:
     needed = decimal_places(part.denominator) or 6
     places = 6 if needed <= 6 else max(needed, 9)
     return text + format(to_decimal(min(part, 1 - Fraction(1, 10**places)), places), "f")[1:]
+
+
+def spell_bytes(value: bytes | bytearray) -> str:
+    try:
+        text = value.decode()
+    except UnicodeDecodeError:
+        return "0x" + value.hex()
+    return text if text.isprintable() else "0x" + value.hex()
