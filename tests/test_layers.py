@@ -32,7 +32,7 @@ BUILT_ON = {
     "cli": ["__init__"],
     "__main__": ["cli"],
 }
-HEAVY = {"lark", "matplotlib", "networkx", "pandas", "pyarrow", "pysat", "rich", "scipy"}
+HEAVY = {"matplotlib", "networkx", "pandas", "pyarrow", "pysat", "rich", "scipy"}
 
 
 def below(layer):

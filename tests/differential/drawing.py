@@ -7,6 +7,8 @@ them, or to a smaller one if it is too wide for dense arrays there.
 from random import Random
 from typing import NamedTuple
 
+from guarded import parse
+
 from differential.case import Case, Question
 from differential.dense import Dense, Meaning
 from differential.drafts import random_draft
@@ -14,7 +16,6 @@ from differential.mutations import mutated
 from differential.respellings import Respeller
 from differential.structures import ARITIES, Data, random_data
 from differential.tensors import TooLarge
-from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 
 BATCH = 100

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
+from guarded import parse
 
 import sparsefo
 from differential.dense import Dense
 from sparsefo.logic import syntax as s
-from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 
 TIMEOUT = 10.0

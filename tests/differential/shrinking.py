@@ -6,13 +6,14 @@ The planner picks a kernel by the size of the data, so the data stops shrinking 
 import time
 from dataclasses import replace
 
+from guarded import parse
+
 import sparsefo
 from differential.judging import judged
 from differential.structures import Data
 from differential.tensors import TooLarge
 from differential.trees import places, replaced
 from sparsefo.logic import syntax as s
-from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 from sparsefo.logic.traversal import parts
 from sparsefo.logic.variables import free_variables

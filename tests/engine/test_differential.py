@@ -19,10 +19,10 @@ from differential.respellings import Respeller
 from differential.shrinking import shrunk
 from differential.structures import ARITIES, Data, random_data
 from differential.tensors import TooLarge
+from guarded import parse
 from random_formulas import random_relations, unchecked_formula
 
 import sparsefo
-from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsefo.FormulaWarning")

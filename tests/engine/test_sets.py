@@ -12,6 +12,7 @@ from differential.drawing import random_program
 from differential.structures import random_data
 from differential.tensors import TooLarge
 from formulas import formula
+from guarded import parse
 from stages import Stages
 
 import sparsefo
@@ -20,7 +21,6 @@ from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.terms import lookup
 from sparsefo.engine.optimizer.narrowing import as_source, narrowed
 from sparsefo.engine.optimizer.searching import long_search
-from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
 
 pytestmark = pytest.mark.filterwarnings("ignore")

@@ -44,7 +44,7 @@ def test_atoms_become_positional_and_answer_columns_keep_their_order(text, resol
         ("let Unused(x) := Know(x); true", "`Know` does not exist"),
         ("Succ(x, y)", "`succ`, in lower case"),
         ("Knows(x)", "takes 2 arguments, not 1"),
-        ("forall t in Track. true", r"Track\(TrackId: x\)"),
+        ("Track(t)", r"Track\(TrackId: x\)"),
         ("Knows(a: x)", "no column names"),
         ("Track(Nmae: x)", "(?s)1:7 .*did you mean `Name`"),
         ("Track(Name: x, name: y)", "given twice"),

@@ -3,10 +3,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from guarded import parse
 
 import sparsefo
 from sparsefo.cli.app import run
-from sparsefo.logic.parser import parse
 from sparsefo.theory.refutation import quick_refutation
 
 pytest.importorskip("pysat")

@@ -5,10 +5,10 @@ from random import Random
 
 import numpy as np
 import pytest
+from guarded import parse
 from random_formulas import random_formula, random_structure
 
 import sparsefo
-from sparsefo.logic.parser import parse
 from sparsefo.logic.usage import usage
 from sparsefo.logic.variables import answer_columns
 from sparsefo.theory.comparison import evaluate

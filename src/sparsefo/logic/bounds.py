@@ -8,6 +8,8 @@ MAX_DEPTH = 500
 MAX_DIGITS = 4_000
 MAX_DISTINCT = 100
 """Arguments of ``distinct``, each pair of which becomes a comparison."""
+MAX_EXPANSION = 100_000
+"""Nodes that arise, in one text, from putting terms for the parameters of definitions."""
 MAX_RADIUS = 1_000
 
 TOO_DEEP = f"the formula is nested more than {MAX_DEPTH} levels deep"

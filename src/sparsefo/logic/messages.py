@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 
 from sparsefo.errors import FormulaError
-from sparsefo.logic.syntax import Place
+from sparsefo.logic.syntax import Node, Place
 
 _LINE_END = re.compile(r"\r\n?|\n")
 _CONTEXT = 60
@@ -31,6 +31,11 @@ def error(message: str, place: Place | None, hint: str | None = None) -> Formula
 
 def quoted(name: str) -> str:
     return f"`{name[:_LONGEST_NAME]}…`" if len(name) > _LONGEST_NAME else f"`{name}`"
+
+
+def written(node: Node) -> str:
+    """The text from which a node was read."""
+    return node.place.source.text[node.place.start : node.place.end] if node.place else ""
 
 
 def listed(items: Sequence[str]) -> str:

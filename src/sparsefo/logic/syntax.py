@@ -69,6 +69,7 @@ class Rows:
     """The rows of a table, repeated ones included, numbered from 0."""
 
     table: str
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Values:
     table: str
     index: int
     column: str
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 Sort: TypeAlias = Rows | Values | None
@@ -405,6 +407,12 @@ class Definition(Node):
         """The body of a definition that a ``Use`` names."""
         assert isinstance(self.body, Value)
         return self.body
+
+
+class CopyName(str):
+    """The name of a definition's copy for further sorts of arguments."""
+
+    original: str
 
 
 class Allowance(NamedTuple):

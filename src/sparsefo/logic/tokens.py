@@ -1,4 +1,4 @@
-"""Splits text into the terminals of grammar.lark, and explains spellings from other languages."""
+"""Splits text into tokens, and explains spellings from other languages."""
 
 import json
 import re
@@ -11,6 +11,7 @@ from sparsefo.logic.messages import error, quoted
 from sparsefo.logic.syntax import FormulaText, Node, Place
 
 END = "$END"
+UNREADABLE = "$UNREADABLE"
 WORD = re.compile(r"[^\W\d]\w*")
 NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,9})?")
 
@@ -29,6 +30,11 @@ KEYWORDS = {
 }
 BUILT_INS = {"count": "COUNT", "dist": "DIST", "succ": "SUCC"}
 """Words that are keywords only before an opening bracket."""
+UNITS = {
+    unit + ending: seconds
+    for ending in ("", "s")
+    for unit, seconds in {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}.items()
+}
 
 _SYMBOLS = {
     "AND": "& ∧",
@@ -38,6 +44,7 @@ _SYMBOLS = {
     "COMMA": ",",
     "COMPARE": "= != < <= > >= ≠ ≤ ≥",
     "DEFINE": ":=",
+    "DIVIDE": "/",
     "DOT": ".",
     "EXISTS": "∃",
     "FORALL": "∀",
@@ -49,6 +56,7 @@ _SYMBOLS = {
     "OPEN": "(",
     "OPEN_SET": "{",
     "OR": "| ∨",
+    "PERCENT": "%",
     "PLUS": "+",
     "SEMICOLON": ";",
     "TIMES": "*",
@@ -65,8 +73,7 @@ _FOREIGN = {
     "write `<->` for equivalence": "<=> <==> <--> ⇔ ⟷",
     "write `<=` for at most": "=<",
     "write a definition as `let Name(x) := formula;`": ":-",
-    "a comment starts with `#`": "// /* %",
-    "there is no division: multiply the other side of the comparison": "/",
+    "a comment starts with `#`": "// /*",
     "use round brackets": "[ ]",
     'text goes in double quotes, as in "Alice", and odd names in backticks': "' ‘ ’ ‚",
     "write a plain hyphen, `-`": "– — −",
@@ -90,6 +97,12 @@ class Token(Node):
 
     type: str
     value: str
+    word: str | None = None
+    """The text of a bare word. A name in backticks is never taken for a word of the language."""
+
+    def touches(self, following: "Token") -> bool:
+        """Whether no space lies between the two."""
+        return bool(self.place and following.place and self.place.end == following.place.start)
 
 
 def tokenize(source: FormulaText) -> Iterator[Token]:
@@ -100,14 +113,12 @@ def tokenize(source: FormulaText) -> Iterator[Token]:
         found = _TOKEN.match(text, start)
         if found is None:
             raise _unreadable(Place(source, start, start + 1))
-        after_name, end = previous == "NAME" and start == end, found.end()
+        end = found.end()
         place = Place(source, start, end)
         start = _skip(text, end)
         if found.lastgroup == "word":
             kind = _word_type(found[0], previous, text[start : start + 1])
-            token = Token(kind, found[0], place=place)
-        elif after_name and found[0] in ("+", "*") and text.startswith("(", start):
-            token = Token("CLOSURE", found[0], place=place)
+            token = Token(kind, found[0], found[0], place=place)
         else:
             token = _other_token(found, place)
         previous = token.type

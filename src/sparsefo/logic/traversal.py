@@ -1,8 +1,8 @@
 """Walks over syntax trees. None of them enters a definition through a call."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import TypeAlias, TypeVar, assert_never, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from sparsefo.logic import syntax as s
 
@@ -13,45 +13,39 @@ Operand: TypeAlias = s.Value | s.Element | s.Wildcard
 _P = TypeVar("_P", bound=Part)
 
 
+_CHILDREN: dict[type, tuple[str, ...]] = {
+    **dict.fromkeys([s.And, s.Or, s.Operation], ("operands",)),
+    **dict.fromkeys([s.Atom, s.Call, s.Use], ("arguments",)),
+    **dict.fromkeys([s.Forall, s.Exists, s.Count], ("body",)),
+    **dict.fromkeys([s.Iff, s.Successor, s.Distance, s.Arithmetic], ("left", "right")),
+    **dict.fromkeys([s.Comparison, s.CountComparison, s.ValueComparison], ("left", "right")),
+    **dict.fromkeys([s.Truth, s.Integer, s.Typed, s.Variable, s.Constant, s.Wildcard], ()),
+    s.Not: ("operand",),
+    s.Implies: ("premise", "conclusion"),
+    s.Closure: ("step",),
+    s.IsNull: ("value",),
+    s.Matches: ("value", "pattern"),
+    s.OneOf: ("value", "options"),
+    s.Field: ("row",),
+    s.ValueOf: ("variable",),
+    s.Aggregate: ("term", "body"),
+}
+"""The fields of each node that hold nodes, but for its binders. Only the last may be a tuple."""
+_TERMS = (s.Variable, s.Constant, s.Wildcard)
+
+
+def children(node: Part | Operand) -> tuple[Part | Operand, ...]:
+    """Its parts and its terms together, from left to right."""
+    found: tuple[Part | Operand, ...] = ()
+    for name in _CHILDREN[type(node)]:
+        held = getattr(node, name)
+        found += held if isinstance(held, tuple) else (held,)
+    return found
+
+
 def parts(node: Part) -> tuple[Part, ...]:
     """The formulas and values directly inside a node, from left to right."""
-    match node:
-        case s.And(operands) | s.Or(operands):
-            return operands
-        case s.Not(body) | s.Forall(_, body) | s.Exists(_, body) | s.Count(_, body):
-            return (body,)
-        case s.Closure(step):
-            return (step,)
-        case s.Implies(first, second) | s.Iff(first, second):
-            return (first, second)
-        case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
-            return (left, right)
-        case s.Truth() | s.Integer() | s.Typed() | s.Field() | s.ValueOf() | s.Comparison():
-            return ()
-        case s.Aggregate(_, term, _, body):
-            return (body,) if isinstance(term, s.Element) else (term, body)
-        case (
-            s.Atom()
-            | s.Call()
-            | s.Use()
-            | s.Successor()
-            | s.Distance()
-            | s.Operation()
-            | s.ValueComparison()
-            | s.IsNull()
-            | s.Matches()
-            | s.OneOf()
-        ):
-            return tuple([each for each in operands_of(node) if isinstance(each, s.Value)])
-        case _:
-            assert_never(node)
-
-
-def children(node: Part) -> tuple[Part | Operand, ...]:
-    """Its parts and its terms together, from left to right."""
-    if isinstance(node, s.Aggregate):
-        return (node.term, node.body)
-    return operands_of(node) or parts(node)
+    return tuple([child for child in children(node) if not isinstance(child, _TERMS)])
 
 
 def bound_by(node: Part) -> tuple[s.Variable, ...]:
@@ -60,28 +54,12 @@ def bound_by(node: Part) -> tuple[s.Variable, ...]:
 
 def terms(node: Part) -> tuple[s.Element | s.Wildcard, ...]:
     """The variables, constants and wildcards directly inside a node, but for its binders."""
-    return tuple([each for each in operands_of(node) if not isinstance(each, s.Value)])
+    return tuple([child for child in children(node) if isinstance(child, _TERMS)])
 
 
 def operands_of(node: Part) -> tuple[Operand, ...]:
-    """What an atom, a test of values or a computed value is applied to, from left to right."""
-    match node:
-        case s.Atom(_, arguments) | s.Call(_, arguments) | s.Use(_, arguments):
-            return arguments
-        case s.Successor() | s.Distance() | s.Comparison() | s.ValueComparison():
-            return (node.left, node.right)
-        case s.Field(variable) | s.ValueOf(variable):
-            return (variable,)
-        case s.Operation(_, operands):
-            return operands
-        case s.IsNull(value) | s.Aggregate(_, value):
-            return (value,)
-        case s.Matches(value, pattern):
-            return (value, pattern)
-        case s.OneOf(value, options):
-            return (value, *options)
-        case _:
-            return ()
+    """The terms and values directly inside a node, from left to right."""
+    return tuple([child for child in children(node) if not isinstance(child, s.Formula)])
 
 
 def walk(node: Part) -> Iterator[Part]:
@@ -93,51 +71,36 @@ def walk(node: Part) -> Iterator[Part]:
         pending += reversed(parts(node))
 
 
+def with_children(node: _P, new: Sequence[s.Node]) -> _P:
+    """The node with others in place of its ``children``."""
+    changes: dict[str, Any] = {}
+    for position, name in enumerate(_CHILDREN[type(node)]):
+        many = isinstance(getattr(node, name), tuple)
+        changes[name] = tuple(new[position:]) if many else new[position]
+    return replace(node, **changes) if changes else node
+
+
 def rewrite(root: _P, change: Callable[[Leaf], s.Formula]) -> _P:
     """Replace each leaf by what ``change`` makes of it. A closure's step must stay a step."""
     node: Part = root
-    match node:
-        case s.And(operands) | s.Or(operands):
-            node = replace(node, operands=tuple([rewrite(part, change) for part in operands]))
-        case s.Not(operand):
-            node = replace(node, operand=rewrite(operand, change))
-        case s.Forall(_, body) | s.Exists(_, body) | s.Count(_, body):
-            node = replace(node, body=rewrite(body, change))
-        case s.Implies(premise, conclusion):
-            node = s.Implies(
-                rewrite(premise, change), rewrite(conclusion, change), place=node.place
-            )
-        case s.Iff(first, second):
-            node = replace(node, left=rewrite(first, change), right=rewrite(second, change))
-        case s.CountComparison(left, _, right) | s.Arithmetic(left, _, right):
-            node = replace(node, left=rewrite(left, change), right=rewrite(right, change))
-        case s.Closure(step):
-            changed = change(step)
-            assert isinstance(changed, s.Atom | s.Call)
-            node = replace(node, step=changed)
-        case s.Aggregate(_, term, _, body):
-            node = replace(node, term=rewrite(term, change), body=rewrite(body, change))
-        case s.ValueComparison(one, _, other):
-            node = replace(node, left=rewrite(one, change), right=rewrite(other, change))
-        case s.IsNull(value) | s.OneOf(value):
-            node = replace(node, value=rewrite(value, change))
-        case s.Matches(value, pattern):
-            node = replace(node, value=rewrite(value, change), pattern=rewrite(pattern, change))
-        case s.Operation(_, values):
-            node = replace(node, operands=tuple([rewrite(value, change) for value in values]))
-        case s.Truth() | s.Integer() | s.Typed() | s.Field() | s.ValueOf() | s.Use():
-            pass
-        case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
-            node = change(node)
-        case _:
-            assert_never(node)
-    return cast(_P, node)
+    if parts(node):
+        inner = [rewrite(c, change) if isinstance(c, Part) else c for c in children(node)]
+        node = with_children(node, inner)
+    return cast(_P, change(node) if isinstance(node, Leaf) else node)
 
 
 def rewrite_program(program: s.Program, change: Callable[[Leaf], s.Formula]) -> s.Program:
+    return with_roots(program, lambda root: rewrite(root, change))
+
+
+def with_roots(program: s.Program, change: Callable[[Any], Any]) -> s.Program:
+    """Change the body of each statement, and each term that is listed or sorted by."""
     return replace(
         program,
-        definitions=tuple(replace(d, body=rewrite(d.body, change)) for d in program.definitions),
-        rules=tuple(replace(rule, body=rewrite(rule.body, change)) for rule in program.rules),
-        body=program.body and rewrite(program.body, change),
+        definitions=tuple(replace(d, body=change(d.body)) for d in program.definitions),
+        rules=tuple(replace(rule, body=change(rule.body)) for rule in program.rules),
+        body=program.body and change(program.body),
+        outputs=program.outputs
+        and tuple(replace(o, value=change(o.value)) for o in program.outputs),
+        order=tuple(replace(term, value=change(term.value)) for term in program.order),
     )

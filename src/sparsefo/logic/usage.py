@@ -29,23 +29,14 @@ class Usage:
 
 
 def usage(program: s.Program) -> Usage:
-    listed = [each.value for each in program.outputs or ()] + [each.value for each in program.order]
-    computed = [value for value in listed if not isinstance(value, s.Element)]
-    nodes = [node for root in (*formulas(program), *computed) for node in walk(root)]
-    called = _called(nodes)
-    reached = []
-    for definition in reversed(program.definitions):
-        if definition.name in called:
-            inner = list(walk(definition.body))
-            called |= _called(inner)
-            nodes += inner
-            reached.append(definition)
+    listed = _listed(program)
+    nodes, reached = _reach(program)
     mentioned: list[s.Element] = [each for each in listed if isinstance(each, s.Element)]
     mentioned += [*(program.columns or ()), *(v for node in nodes for v in bound_by(node))]
     mentioned += [t for n in nodes for t in terms(n) if isinstance(t, s.Element)]
     sorts = dict.fromkeys(each.sort if isinstance(each, s.Variable) else None for each in mentioned)
     return Usage(
-        definitions=tuple(reversed(reached)),
+        definitions=reached,
         relations=tuple(dict.fromkeys(n.relation for n in nodes if isinstance(n, s.Atom))),
         constants=_constants(nodes),
         matched_constants=_constants([node for node in nodes if not is_order(node)]),
@@ -60,9 +51,19 @@ def usage(program: s.Program) -> Usage:
     )
 
 
+def reached_definitions(program: s.Program) -> tuple[s.Definition, ...]:
+    """Of a parsed or a resolved program."""
+    return _reach(program)[1] if program.definitions else ()
+
+
 def formulas(program: s.Program) -> list[s.Formula]:
     """The bodies of the rules, or the one formula."""
     return [rule.body for rule in program.rules] if program.body is None else [program.body]
+
+
+def listed_terms(program: s.Program) -> list[s.Value]:
+    """What the answers list or are sorted by, but for bare variables."""
+    return [value for value in _listed(program) if not isinstance(value, s.Element)]
 
 
 def is_order(node: Part) -> bool:
@@ -72,6 +73,23 @@ def is_order(node: Part) -> bool:
         and node.operator not in ("=", "!=")
         and not (isinstance(node.left, s.Variable) and node.left.sort)
     )
+
+
+def _listed(program: s.Program) -> list[s.Value | s.Variable]:
+    return [each.value for each in program.outputs or ()] + [each.value for each in program.order]
+
+
+def _reach(program: s.Program) -> tuple[list[Part], tuple[s.Definition, ...]]:
+    nodes = [node for root in (*formulas(program), *listed_terms(program)) for node in walk(root)]
+    called = _called(nodes, program.columns or ())
+    reached = []
+    for definition in reversed(program.definitions):
+        if definition.name in called:
+            inner = list(walk(definition.body))
+            called |= _called(inner, definition.parameters)
+            nodes += inner
+            reached.append(definition)
+    return nodes, tuple(reversed(reached))
 
 
 def _fields(sorts: list[s.Rows | s.Values], nodes: list[Part]) -> dict[str, tuple[int, ...]]:
@@ -85,8 +103,11 @@ def _fields(sorts: list[s.Rows | s.Values], nodes: list[Part]) -> dict[str, tupl
     return {table: tuple(sorted(indexes)) for table, indexes in read.items()}
 
 
-def _called(nodes: list[Part]) -> set[str]:
-    return {node.name for node in nodes if isinstance(node, s.Call | s.Use)}
+def _called(nodes: list[Part], binders: tuple[s.Variable, ...]) -> set[str]:
+    """In a parsed program, a definition may also follow an ``in``."""
+    bound = (*binders, *(variable for node in nodes for variable in bound_by(node)))
+    ranges = {variable.sort.table for variable in bound if variable.sort}
+    return ranges.union(node.name for node in nodes if isinstance(node, s.Call | s.Use))
 
 
 def _constants(nodes: list[Part]) -> tuple[s.Constant, ...]:

@@ -1,15 +1,23 @@
 """Free variables, and the check that none is left where a sentence is needed."""
 
 from collections.abc import Collection, Hashable, Iterator
+from itertools import count
 
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import closest, error, quoted
-from sparsefo.logic.traversal import Operand, Part, bound_by, children, parts, walk
+from sparsefo.logic.traversal import Leaf, Operand, Part, bound_by, children, parts, walk
+
+HOW_TO_TEST_FOR_NULL = "nothing equals null: write `o.total is null` or `o.total is not null`"
 
 
-def free_variables(node: Part | s.Element) -> tuple[str, ...]:
+def free_variables(node: Part | Operand) -> tuple[str, ...]:
     """The names of the free variables, in order of first appearance."""
     return tuple(dict.fromkeys(variable.name for variable in free_occurrences(node)))
+
+
+def fresh_name(stem: str, taken: Collection[str]) -> str:
+    names = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+    return next(name for name in names if name not in taken)
 
 
 def answer_columns(program: s.Program) -> tuple[str, ...]:
@@ -34,7 +42,7 @@ def related_groups(formula: s.Formula) -> list[list[s.Variable]]:
 
     pending: list[tuple[Part, dict[str, Hashable]]] = [(formula, {})]
     for number, (node, scope) in enumerate(pending):
-        if isinstance(node, s.Iff | s.CountComparison | s.ValueTest) or not parts(node):
+        if isinstance(node, s.Iff | s.CountComparison | s.ValueTest | Leaf) or not parts(node):
             for name in free_variables(node):
                 leaders[leader(scope.get(name, name))] = leader(number)
         else:
@@ -59,19 +67,25 @@ def require_bound(
     stray = next((v for v in free_occurrences(formula) if v.name not in names), None)
     if stray is None:
         return
-    bound = {variable.name for node in walk(formula) for variable in bound_by(node)}
+    binders = [*allowed, *(variable for node in walk(formula) for variable in bound_by(node))]
+    bound = {variable.name for variable in binders} - names
+    rows = [variable.name for variable in binders if isinstance(variable.sort, s.Rows)]
     name = quoted(stray.name)
     hint = f"bind it with `forall` or `exists`{advice and ', or ' + advice}"
     if stray.name in bound:
         hint = f"it lies outside the quantifier that binds {name}: check the brackets"
+    elif stray.name.lower() == "null":
+        hint = HOW_TO_TEST_FOR_NULL
     elif meant := closest(stray.name, sorted(bound | names)):
         hint = f"did you mean {quoted(meant)}? If not, {hint}"
     elif stray.name[:1].isupper():
         hint = f'for an element, write "{stray.name}" in double quotes; else {hint}'
+    elif rows:
+        hint = f"for a field, write {quoted(f'{rows[-1]}.{stray.name}')}; else {hint}"
     raise error(f"variable {name} is free {where}", stray.place, hint)
 
 
-def free_occurrences(root: Part | s.Element) -> Iterator[s.Variable]:
+def free_occurrences(root: Part | Operand) -> Iterator[s.Variable]:
     """Each free occurrence of a variable, with its sort, in the order of the text."""
     pending: list[tuple[Part | Operand, frozenset[str]]] = [(root, frozenset())]
     while pending:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from sparsefo.logic import syntax as s
 from sparsefo.logic.distinct import DISTINCT, reads_as_distinct
 from sparsefo.logic.messages import counted, error, quoted
-from sparsefo.logic.traversal import walk
-from sparsefo.logic.usage import formulas
+from sparsefo.logic.traversal import bound_by, walk
+from sparsefo.logic.usage import formulas, listed_terms
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,13 @@ class _Shape:
 def expected_signature(program: s.Program) -> dict[str, _Shape]:
     roots = [*(definition.body for definition in program.definitions), *formulas(program)]
     uses: dict[str, list[s.Atom]] = {}
-    for node in (node for root in roots for node in walk(root)):
-        if isinstance(node, s.Atom):
+    nodes = [node for root in (*roots, *listed_terms(program)) for node in walk(root)]
+    binders = [*(program.columns or ()), *(p for d in program.definitions for p in d.parameters)]
+    binders += [binder for node in nodes for binder in bound_by(node)]
+    defined = {definition.name for definition in program.definitions}
+    guards = [s.Atom(v.sort.table, (v,), place=v.sort.place) for v in binders if v.sort]
+    for node in (*nodes, *guards):
+        if isinstance(node, s.Atom) and node.relation not in defined:
             uses.setdefault(node.relation, []).append(node)
     if all(map(reads_as_distinct, uses.get(DISTINCT, ()))):
         uses.pop(DISTINCT, None)
