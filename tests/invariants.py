@@ -40,3 +40,14 @@ def check_store(structure):
         binary = relation.arity == 2
         assert relation.symmetric == (binary and set(found) == {row[::-1] for row in found})
         assert relation.has_loops == (binary and any(u == v != EMPTY for u, v in found))
+
+
+def fields(structure, name):
+    """A table's rows, in order, as typed values."""
+    table = store_of(structure).tables[name]
+    return list(zip(*(table.column(i).to_python() for i in range(table.arity)), strict=True))
+
+
+def types(structure, name):
+    table = store_of(structure).tables[name]
+    return [table.column(index).type.value for index in range(table.arity)]

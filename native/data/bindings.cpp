@@ -8,6 +8,8 @@
 #include "common/arrays.hpp"
 #include "data/columns.hpp"
 #include "data/densify.hpp"
+#include "data/encode.hpp"
+#include "data/memory.hpp"
 #include "data/numbering.hpp"
 #include "data/sorting.hpp"
 
@@ -93,6 +95,23 @@ void bind_vocabulary(nb::module_ module) {
              for (const auto spelling : spellings) keys.push_back(self.add(spelling));
              return to_numpy(std::move(keys));
            })
+      .def("add_packed",
+           [](Vocabulary& self, Control& control, const Array<Offset>& offsets,
+              const Array<std::uint8_t>& bytes) {
+             const auto ends = view(offsets);
+             require(!ends.empty() && ends[0] >= 0 && std::ranges::is_sorted(ends) &&
+                         std::cmp_less_equal(ends.back(), bytes.size()),
+                     "the offsets do not rise within the bytes");
+             const auto* text = reinterpret_cast<const char*>(bytes.data());
+             return to_numpy(without_gil([&] {
+               auto keys = large_buffer<Key>(control, ends.size() - 1);
+               Meter meter(control);
+               for (std::size_t i = 0; i < keys.size(); ++i, meter.tick()) {
+                 keys[i] = self.add({text + ends[i], text + ends[i + 1]});
+               }
+               return keys;
+             }));
+           })
       .def("find",
            [](const Vocabulary& self, const std::vector<std::string_view>& spellings) {
              std::vector<Key> keys;
@@ -133,8 +152,10 @@ void bind_reading(nb::module_ module) {
   nb::register_exception_translator(translate, malformed);
 
   nb::class_<Dialect>(module, "Dialect")
-      .def(nb::init<char, bool, std::string, std::string>(), nb::arg("separator"),
-           nb::arg("quotes") = true, nb::arg("comments") = "", nb::arg("closers") = "")
+      .def(nb::init<char, bool, std::string, std::string, bool, std::vector<std::string>>(),
+           nb::arg("separator"), nb::arg("quotes") = true, nb::arg("comments") = "",
+           nb::arg("closers") = "", nb::arg("trims") = true,
+           nb::arg("header") = std::vector<std::string>())
       .def_ro("separator", &Dialect::separator);
 
   module.def("read_record", [](nb::bytes text, std::size_t begin, const Dialect& dialect) {
@@ -155,11 +176,15 @@ void bind_reading(nb::module_ module) {
   module.def("read_columns", [](Control& control, nb::bytes bytes, std::size_t begin,
                                 const Dialect& dialect, std::size_t fewest, std::size_t most,
                                 std::vector<std::size_t> kept, Vocabulary& vocabulary) {
-    require(!kept.empty() && std::ranges::max(kept) < fewest, "a kept field may be missing");
+    require(fewest > 0 && (kept.empty() || std::ranges::max(kept) < fewest),
+            "a kept field may be missing");
     const std::string_view text = view_text(bytes, begin);
     const Shape shape{fewest, most, std::move(kept)};
-    return to_list(without_gil(
-        [&] { return read_columns(control, text, begin, dialect, shape, vocabulary); }));
+    Fields read =
+        without_gil([&] { return read_columns(control, text, begin, dialect, shape, vocabulary); });
+    return nb::make_tuple(to_list(std::move(read.columns)), read.rows,
+                          to_numpy(std::move(read.jump_rows)), to_numpy(std::move(read.jump_lines)),
+                          read.last, read.headers, read.first_header, read.doubtful);
   });
   module.def(
       "read_integer_lines", [](Control& control, nb::bytes bytes, std::size_t begin, char comment) {
@@ -176,6 +201,11 @@ void bind_building(nb::module_ module) {
     Dense dense = without_gil([&] { return densify(control, views(columns), vocabulary); });
     return nb::make_tuple(std::move(dense.vocabulary), to_numpy(std::move(dense.keys)),
                           to_list(std::move(dense.columns)));
+  });
+  module.def("encode", [](Control& control, const Array<Key>& keys) {
+    Encoded encoded = without_gil([&] { return encode(control, view(keys)); });
+    return nb::make_tuple(to_numpy(std::move(encoded.distinct)),
+                          to_numpy(std::move(encoded.codes)));
   });
   module.def("adjacency",
              [](Control& control, Id size,

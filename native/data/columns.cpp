@@ -1,32 +1,43 @@
-// Threads read pieces of whole lines straight into the columns. They only note where the texts
+// Threads read pieces of whole lines straight into the columns. They only note where new texts
 // are; one thread then adds those to the vocabulary, and closes the gaps that blank lines left.
+//
+// The text is first cut at any line end. If a quoted field spans a cut, the piece before it ends in
+// an open quote, and all is read again with cuts that the tokenizer finds.
 #include "data/columns.hpp"
 
 #include <cstring>
 #include <optional>
 
 #include "common/parallel.hpp"
-#include "data/memory.hpp"
 
 namespace sparsefo {
 namespace {
 
 constexpr std::size_t kPieceBytes = 1 << 19;
-constexpr std::int64_t kPiecesAtOnce = 64;
+constexpr std::int64_t kPiecesAtOnce = 32;
 
 struct Piece {
   std::size_t begin, end;
-  std::size_t room = 0, first_row = 0, rows = 0;
+  std::size_t lines = 0, room = 0, first_row = 0, rows = 0;
   std::optional<Records> records = {};
   std::vector<std::pair<Key*, std::string_view>> texts = {};
   std::optional<Malformed> fault = {};
+  std::vector<std::pair<std::int64_t, std::int64_t>> jumps = {};
+  std::int64_t last = -1, doubtful = -1;
 };
 
-// A quoted field may hold line ends, so where there are quotes only the tokenizer can cut.
-std::size_t piece_end(std::string_view text, std::size_t begin, const Dialect& dialect) {
+struct Reading {
+  std::string_view text;
+  const Dialect& dialect;
+  const Shape& shape;
+  Vocabulary& vocabulary;
+};
+
+std::size_t piece_end(const Reading& reading, std::size_t begin, bool exact) {
+  const std::string_view text = reading.text;
   const std::size_t end = std::min(text.find('\n', begin + kPieceBytes), text.size() - 1) + 1;
-  if (!dialect.quotes || text.substr(begin, end - begin).find('"') == text.npos) return end;
-  Records records(text, begin, text.size(), dialect);
+  if (!exact || text.substr(begin, end - begin).find('"') == text.npos) return end;
+  Records records(text, begin, text.size(), reading.dialect);
   try {
     while (records.next() && std::cmp_less(records.position(), end)) {
     }
@@ -36,17 +47,26 @@ std::size_t piece_end(std::string_view text, std::size_t begin, const Dialect& d
   return records.position();
 }
 
-std::vector<Piece> cut(Control& control, std::string_view text, std::size_t begin,
-                       const Dialect& dialect, const Shape& shape) {
+std::size_t count_of(std::string_view text, char c) {
+  std::size_t count = 0;
+  for (std::size_t begin = 0; begin < text.size(); begin += 240) {
+    std::uint8_t part = 0;  // A narrow sum keeps the vector lanes narrow.
+    for (const char each : text.substr(begin, 240)) part += each == c;
+    count += part;
+  }
+  return count;
+}
+
+std::vector<Piece> cut(Control& control, const Reading& reading, std::size_t begin, bool exact) {
   std::vector<Piece> pieces;
-  for (; begin < text.size(); begin = pieces.back().end) {
-    pieces.push_back({begin, piece_end(text, begin, dialect)});
+  for (; begin < reading.text.size(); begin = pieces.back().end) {
+    pieces.push_back({begin, piece_end(reading, begin, exact)});
     control.poll();
   }
   parallel_for(control, std::ssize(pieces), 1, [&](std::int64_t i, std::int64_t) {
     Piece& piece = pieces[i];
-    const std::size_t lines = std::count(&text[piece.begin], text.data() + piece.end, '\n');
-    piece.room = std::min(lines, (piece.end - piece.begin) / shape.fewest) + 1;
+    piece.lines = count_of(reading.text.substr(piece.begin, piece.end - piece.begin), '\n');
+    piece.room = std::min(piece.lines, (piece.end - piece.begin) / reading.shape.fewest) + 1;
   });
   return pieces;
 }
@@ -56,29 +76,136 @@ bool fits(const std::vector<std::string_view>& fields, const Shape& shape) {
   return std::all_of(fields.begin() + shape.most, fields.end(), [](auto f) { return f.empty(); });
 }
 
-void read_piece(Piece& piece, const Shape& shape, std::vector<Buffer<Key>>& columns) {
+// Whether the quotes of a record that spans lines may be text, such as marks of ditto or inches.
+// Commas are too common within fields to tell, unless both quotes stand alone.
+bool may_be_rows(std::string_view record, const Records& records, const Reading& reading) {
+  const char separator = reading.dialect.separator;
+  if (reading.shape.fewest < 2) return false;
+  for (std::size_t begin = 0, end; begin < record.size(); begin = end + 1) {
+    end = std::min(record.find('\n', begin), record.size());
+    const std::size_t separators = count_of(record.substr(begin, end - begin), separator);
+    if (separators + 1 != reading.shape.fewest) return false;
+  }
+  auto is_stop = [&](char c) { return c == separator || c == '\n'; };
+  return separator == '\t' || std::ranges::any_of(records.fields(), [&](std::string_view field) {
+           return field.find('\n') != field.npos && is_stop(field.front()) && is_stop(field.back());
+         });
+}
+
+// For a piece whose rows are not simply its lines.
+void find_jumps(Piece& piece, const Reading& reading) {
+  Records records(reading.text, piece.begin, piece.end, reading.dialect);
+  std::int64_t line = 0, expected = -1;
+  std::size_t counted = piece.begin;
+  for (std::int64_t row = 0; records.next(); ++row, expected = line + 1) {
+    line += count_of(reading.text.substr(counted, records.start() - counted), '\n');
+    counted = piece.last = records.start();
+    if (line != expected) piece.jumps.emplace_back(row, line);
+    const std::string_view record = reading.text.substr(counted, records.position() - counted);
+    if (piece.doubtful < 0 && record.find('\n') < record.size() - 1 &&
+        may_be_rows(record, records, reading)) {
+      piece.doubtful = records.start();
+    }
+  }
+}
+
+void read_piece(Piece& piece, const Reading& reading, std::vector<Buffer<Key>>& columns) {
+  const Shape& shape = reading.shape;
   Records& records = *piece.records;
   std::size_t row = piece.first_row;
-  std::vector<Key> integers(shape.fewest);
-  for (;; ++row) {
-    for (; records.next_integers(integers); ++row) {
-      for (std::size_t i = 0; i < columns.size(); ++i) columns[i][row] = integers[shape.kept[i]];
-    }
-    if (!records.next()) break;
-    const auto& fields = records.fields();
-    if (!fits(fields, shape)) {
-      throw Malformed{Malformed::width, records.start(), std::ssize(fields)};
-    }
+  auto keep = [&](auto field_at) {
     for (std::size_t column = 0; column < columns.size(); ++column) {
-      const std::string_view field = fields[shape.kept[column]];
-      if (const auto key = plain_key(field)) {
-        columns[column][row] = *key;
-      } else {
-        piece.texts.emplace_back(&columns[column][row], field);
+      const std::string_view field = field_at(shape.kept[column]);
+      Key& cell = columns[column][row] = reading.vocabulary.find(field);
+      if (cell == kEmptyKey && !field.empty()) piece.texts.emplace_back(&cell, field);
+    }
+  };
+  std::vector<Key> integers(shape.fewest);
+  std::vector<const char*> ends((shape.kept.empty() ? 0 : std::ranges::max(shape.kept)) + 2);
+  // Lines that are all integers come in runs, so a failed try waits longer for the next.
+  for (std::size_t next_try = row, pause = 1;; ++row) {
+    if (row >= next_try) {
+      const std::size_t first = row;
+      for (; records.next_integers(integers); ++row) {
+        for (std::size_t i = 0; i < columns.size(); ++i) columns[i][row] = integers[shape.kept[i]];
       }
+      pause = row > first ? 1 : std::min<std::size_t>(2 * pause, 256);
+      next_try = row + pause;
+    }
+    if (records.next_unquoted(shape.fewest, ends)) {
+      keep([&](std::size_t index) { return records.field(index, ends); });
+    } else if (!records.next()) {
+      break;
+    } else if (fits(records.fields(), shape)) {
+      keep([&](std::size_t index) { return records.fields()[index]; });
+    } else {
+      throw Malformed{Malformed::width, records.start(), std::ssize(records.fields())};
     }
   }
   piece.rows = row - piece.first_row;
+  const std::string_view text = reading.text.substr(0, piece.end);
+  if (piece.rows != piece.lines + (text.back() != '\n')) return find_jumps(piece, reading);
+  piece.jumps.emplace_back(0, 0);
+  piece.last = text.substr(0, text.size() - 1).rfind('\n') + 1;
+}
+
+void append(Fields& fields, Piece& piece, std::int64_t first_line, Vocabulary& vocabulary) {
+  for (const auto& [cell, field] : std::exchange(piece.texts, {})) *cell = vocabulary.add(field);
+  for (auto& column : fields.columns) {
+    std::memmove(&column[fields.rows], &column[piece.first_row], piece.rows * sizeof(Key));
+  }
+  for (const auto& [row, line] : std::exchange(piece.jumps, {})) {
+    fields.jump_rows.push_back(fields.rows + row);
+    fields.jump_lines.push_back(first_line + line);
+  }
+  fields.rows += piece.rows;
+  fields.last = std::max(fields.last, piece.last);
+  fields.headers += piece.records->headers();
+  if (fields.first_header < 0) fields.first_header = piece.records->first_header();
+  if (fields.doubtful < 0) fields.doubtful = piece.doubtful;
+  piece.records.reset();
+}
+
+// Nothing if a cut may lie within quotes.
+std::optional<Fields> read_pieces(Control& control, const Reading& reading, std::size_t begin,
+                                  bool exact) {
+  std::vector<Piece> pieces = cut(control, reading, begin, exact);
+  std::size_t room = 0;
+  for (const Piece& piece : pieces) room += piece.room;
+  control.reserve(room * reading.shape.kept.size() * sizeof(Key));
+  Fields fields;
+  fields.columns.resize(reading.shape.kept.size());
+  for (auto& column : fields.columns) column = Buffer<Key>(room);
+
+  // The first waves are small, so that the later ones find most texts in the vocabulary.
+  std::int64_t lines = 0, size = control.threads();
+  for (auto rest = std::span(pieces); !rest.empty(); size = std::min(2 * size, kPiecesAtOnce)) {
+    const auto wave = rest.first(std::min(size, std::ssize(rest)));
+    rest = rest.subspan(wave.size());
+    std::size_t row = fields.rows;
+    for (Piece& piece : wave) piece.first_row = std::exchange(row, row + piece.room);
+    parallel_for(control, std::ssize(wave), 1, [&](std::int64_t i, std::int64_t) {
+      Piece& piece = wave[i];
+      piece.records.emplace(reading.text, piece.begin, piece.end, reading.dialect);
+      try {
+        read_piece(piece, reading, fields.columns);
+      } catch (const Malformed& fault) {
+        piece.fault = fault;
+      }
+    });
+    for (Piece& piece : wave) {
+      if (piece.fault) {
+        const bool was_cut = !exact && piece.end < reading.text.size();
+        if (was_cut && piece.fault->fault == Malformed::open_quote) return {};
+        throw *piece.fault;
+      }
+      append(fields, piece, lines, reading.vocabulary);
+      lines += piece.lines;
+      control.poll();
+    }
+  }
+  for (auto& column : fields.columns) column.resize(fields.rows);
+  return fields;
 }
 
 bool needs_quotes(std::string_view text) {
@@ -96,46 +223,11 @@ void append_quoted(std::string& out, std::string_view text) {
 
 }  // namespace
 
-std::vector<Buffer<Key>> read_columns(Control& control, std::string_view text, std::size_t begin,
-                                      const Dialect& dialect, const Shape& shape,
-                                      Vocabulary& vocabulary) {
-  std::vector<Piece> pieces = cut(control, text, begin, dialect, shape);
-  std::size_t room = 0;
-  for (const Piece& piece : pieces) room += piece.room;
-  control.reserve(room * shape.kept.size() * sizeof(Key));
-  std::vector<Buffer<Key>> columns(shape.kept.size());
-  for (auto& column : columns) column = large_buffer<Key>(control, room);
-
-  std::size_t rows = 0;
-  for (std::int64_t first = 0; first < std::ssize(pieces); first += kPiecesAtOnce) {
-    const auto wave =
-        std::span(pieces).subspan(first, std::min(kPiecesAtOnce, std::ssize(pieces) - first));
-    std::size_t row = rows;
-    for (Piece& piece : wave) piece.first_row = std::exchange(row, row + piece.room);
-    parallel_for(control, std::ssize(wave), 1, [&](std::int64_t i, std::int64_t) {
-      Piece& piece = wave[i];
-      piece.records.emplace(text, piece.begin, piece.end, dialect);
-      try {
-        read_piece(piece, shape, columns);
-      } catch (const Malformed& fault) {
-        piece.fault = fault;
-      }
-    });
-    for (Piece& piece : wave) {
-      if (piece.fault) throw *piece.fault;
-      for (const auto& [cell, field] : std::exchange(piece.texts, {})) {
-        *cell = vocabulary.add(field);
-      }
-      for (auto& column : columns) {
-        std::memmove(&column[rows], &column[piece.first_row], piece.rows * sizeof(Key));
-      }
-      rows += piece.rows;
-      piece.records.reset();
-      control.poll();
-    }
-  }
-  for (auto& column : columns) column.resize(rows);
-  return columns;
+Fields read_columns(Control& control, std::string_view text, std::size_t begin,
+                    const Dialect& dialect, const Shape& shape, Vocabulary& vocabulary) {
+  const Reading reading{text, dialect, shape, vocabulary};
+  if (auto fields = read_pieces(control, reading, begin, false)) return std::move(*fields);
+  return *read_pieces(control, reading, begin, true);
 }
 
 IntegerLines read_integer_lines(Control& control, std::string_view text, std::size_t begin,

@@ -19,10 +19,21 @@ struct Shape {
   std::vector<std::size_t> kept;  // The fields to keep, each below `fewest`.
 };
 
+struct Fields {
+  std::vector<Buffer<Key>> columns;
+  std::int64_t rows = 0;
+  // Row `jump_rows[i]` starts `jump_lines[i]` lines below the first line that was read. Any other
+  // row starts on the line below the row before it.
+  std::vector<std::int64_t> jump_rows, jump_lines;
+  std::int64_t last = -1;  // Where the last row starts.
+  std::int64_t headers = 0, first_header = -1;
+  // Where the first record starts that spans lines, each of which could be a row by itself.
+  std::int64_t doubtful = -1;
+};
+
 // The kept fields of every record from `begin` on. Throws the first Malformed of the text.
-std::vector<Buffer<Key>> read_columns(Control& control, std::string_view text, std::size_t begin,
-                                      const Dialect& dialect, const Shape& shape,
-                                      Vocabulary& vocabulary);
+Fields read_columns(Control& control, std::string_view text, std::size_t begin,
+                    const Dialect& dialect, const Shape& shape, Vocabulary& vocabulary);
 
 // Lines of any number of integers, blank ones included: line i is values[ends[i] .. ends[i + 1]).
 struct IntegerLines {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <deque>
 #include <span>
 #include <string>
@@ -18,6 +19,8 @@ struct Dialect {
   bool quotes;           // Whether a field may be quoted.
   std::string comments;  // A line that starts with one of these is skipped.
   std::string closers;   // From the third field on, one that starts with these ends the line.
+  bool trims = true;     // Whether spaces around a field are padding, and no part of it.
+  std::vector<std::string> header = {};  // A record with just these fields is skipped.
 };
 
 // What is wrong with a text, and where. Python words the message.
@@ -36,7 +39,9 @@ class Records {
     for (const unsigned char c : dialect.closers) kinds_[c] |= kCloser;
     for (const unsigned char c : {' ', '\t', '\r'}) {
       if (separator == ' ') kinds_[c] |= kStop;
-      if (separator == ' ' || c != separator) kinds_[c] |= kPadding;
+      if (separator == ' ' || (c != separator && (dialect.trims || c == '\r'))) {
+        kinds_[c] |= kPadding;
+      }
     }
     kinds_[static_cast<unsigned char>(separator)] |= kStop;
     kinds_['\n'] |= kStop;
@@ -49,7 +54,9 @@ class Records {
   bool next() {
     while (at_ < end_) {
       start_ = at_;
-      if (read_line()) return true;
+      if (!read_line()) continue;
+      if (!is_header()) return true;
+      if (headers_++ == 0) first_header_ = start();
     }
     return false;
   }
@@ -73,6 +80,43 @@ class Records {
     return true;
   }
 
+  // Reads the next line if it has no quote, just `width` fields and an ordinary first one. Only
+  // `ends.size() - 1` fields are found, for `field` to give, and the others are merely counted.
+  bool next_unquoted(std::size_t width, std::span<const char*> ends) {
+    const char separator = dialect_.separator;
+    if (at_ == end_ || kinds_[static_cast<unsigned char>(*at_)] & ~kDigit) return false;
+    if (separator == ' ' || !dialect_.closers.empty() || *at_ == kMark[0]) return false;
+    const auto* stop = static_cast<const char*>(std::memchr(at_, '\n', end_ - at_));
+    if (!stop || (dialect_.quotes && std::memchr(at_, '"', stop - at_))) return false;
+    const std::size_t wanted = ends.size() - 1;
+    std::size_t found = 0;
+    const char* at = at_;
+    for (; at < stop && found < wanted; ++at) {  // No branch depends on where a field ends.
+      ends[found] = at;
+      found += *at == separator;
+    }
+    ends[found] = stop;
+    if (found + std::count(at, stop, separator) + 1 != width) return false;
+    start_ = at_;
+    const std::string_view first = field(0, ends);
+    if (first.front() == ' ' || (!dialect_.header.empty() && first == dialect_.header[0])) {
+      return false;
+    }
+    at_ = stop + 1;
+    return true;
+  }
+
+  std::string_view field(std::size_t index, std::span<const char* const> ends) const {
+    const char *begin = index == 0 ? start_ : ends[index - 1] + 1, *end = ends[index];
+    while (begin < end && is(*begin, kPadding)) ++begin;
+    while (begin < end && is(end[-1], kPadding)) --end;
+    return {begin, end};
+  }
+
+  // How often the header came again, and where first.
+  std::int64_t headers() const { return headers_; }
+  std::int64_t first_header() const { return first_header_; }
+
   // The views stay valid as long as this object and the text do.
   const std::vector<std::string_view>& fields() const { return fields_; }
   std::int64_t start() const { return start_ - origin_; }
@@ -80,6 +124,25 @@ class Records {
 
  private:
   enum Kind : std::uint8_t { kStop = 1, kPadding = 2, kComment = 4, kCloser = 8, kDigit = 16 };
+
+  static constexpr std::string_view kMark = "\xef\xbb\xbf";
+
+  // Files that were joined end to end keep their byte-order marks, in front of any quote.
+  bool is_header() const {
+    const auto& header = dialect_.header;
+    if (header.empty() || fields_.size() < header.size()) return false;
+    std::string_view first = fields_[0];
+    if (first.starts_with(kMark)) {
+      first.remove_prefix(kMark.size());
+      if (first.size() > 1 && first.front() == '"' && first.back() == '"') {
+        first = first.substr(1, first.size() - 2);
+      }
+    }
+    return first == header[0] &&
+           std::equal(header.begin() + 1, header.end(), fields_.begin() + 1) &&
+           std::all_of(fields_.begin() + header.size(), fields_.end(),
+                       [](std::string_view field) { return field.empty(); });
+  }
 
   bool is(char c, Kind kind) const { return kinds_[static_cast<unsigned char>(c)] & kind; }
   bool at_line_end() const { return at_ == end_ || *at_ == '\n'; }
@@ -96,7 +159,7 @@ class Records {
     while (more) {
       const bool quoted = dialect_.quotes && at_ < end_ && *at_ == '"';
       fields_.push_back(quoted ? read_quoted() : read_bare());
-      filled |= quoted || !fields_.back().empty();
+      filled |= quoted || fields_.back().find_first_not_of(' ') != std::string_view::npos;
       more = pass_separator();
     }
     if (!at_line_end()) at_ = std::find(at_, end_, '\n');
@@ -147,6 +210,7 @@ class Records {
   std::uint8_t kinds_[256] = {};
   std::vector<std::string_view> fields_;
   std::deque<std::string> unescaped_;
+  std::int64_t headers_ = 0, first_header_ = -1;
 };
 
 }  // namespace sparsefo

@@ -68,7 +68,7 @@ class Problem:
         self.store = store
         self.settings = settings
         self.unresolved = program
-        self.program = resolve(program, store.relations)
+        self.program = resolve(program, store.tables)
         self.usage = usage(self.program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
         self.successor = choose_successor(store, self.usage, settings.successor)

@@ -148,7 +148,9 @@ class Anonymous:
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Structure.from_edges([(1, 2, 3)]), "expected two columns, but got 3"),
+        (lambda: Structure.from_edges([(1,)]), "expected two columns, but got 1"),
+        (lambda: Structure.from_edges(np.ones((2, 9))), "one edge in each row"),
+        (lambda: Structure.from_edges(np.ones((2, 3))), "one edge in each row"),
         (lambda: Structure.from_edges([(1, 2), (3, None)]), "row 2 has an empty end"),
         (lambda: Structure.from_edges("g.txt"), "expected a list of tuples"),
         (lambda: Structure.from_relations({"R": [(1,), (1, 2)]}), "`R`: row 2 has 2 values"),

@@ -10,8 +10,11 @@ from sparsefo import limits
 from sparsefo._native import Control
 from sparsefo.cli.arguments import Argument, Option
 from sparsefo.cli.supervisor import supervised
+from sparsefo.data.declared import types_of_flags
 from sparsefo.data.files import STANDARD_INPUT
-from sparsefo.data.load import load
+from sparsefo.data.load import open_sources
+from sparsefo.data.readers.folders import is_pattern
+from sparsefo.data.readers.source import ReadingOptions
 from sparsefo.data.structure import Structure
 from sparsefo.errors import Error
 from sparsefo.formula import Formula, parse
@@ -50,12 +53,29 @@ class Reading:
     attributes: Annotated[
         list[str] | None, _text("NAME", "A vertex attribute to load, or 'all'. May be repeated.")
     ] = None
+    null: Annotated[
+        list[str] | None, _text("TEXT", "A text that stands for null, such as NA. May be repeated.")
+    ] = None
+    types: Annotated[
+        list[str] | None,
+        Option(
+            "--type",
+            metavar="COLUMN=TYPE",
+            help="Such as zip=text or day=date:%d/%m/%Y. May be repeated.",
+        ),
+    ] = None
 
     def load(self, sources: Sequence[str]) -> Structure:
-        return supervised(lambda: load(*sources, **self.keywords()), LOADING)
+        """Tables are read when they are used, and only as far as that."""
+        options = ReadingOptions(**self.keywords())
+        return supervised(lambda: open_sources(sources, options), LOADING)
 
     def keywords(self) -> dict[str, Any]:
-        return {**asdict(self), "attributes": self.attributes or False}
+        return asdict(self) | {
+            "attributes": self.attributes or False,
+            "null": self.null or (),
+            "types": types_of_flags(self.types or ()),
+        }
 
 
 @dataclass(frozen=True)
@@ -140,4 +160,6 @@ def read_formula(text: str | None, file: str | None) -> Formula:
 def _is_absent(source: str) -> bool:
     """Whether a source names nothing, as a stray word of an unquoted formula does."""
     path = source.partition("=")[2]
+    if is_pattern(source) and ("/" in source or "." in source):
+        return False
     return source != STANDARD_INPUT and not os.path.exists(source) and not os.path.exists(path)

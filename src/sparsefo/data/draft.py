@@ -4,15 +4,17 @@ A key is a 64-bit stand-in for a spelling. A plain integer is its own key, and o
 theirs from the draft's vocabulary. Every source becomes keys, so one builder serves them all.
 """
 
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
 from sparsefo._native import data as native
-
-Keys: TypeAlias = npt.NDArray[np.int64]
+from sparsefo.data.cells import Cells
+from sparsefo.data.cells import Keys as Keys
+from sparsefo.errors import DataError
 
 EMPTY_KEY = native.EMPTY_KEY
 FIRST_TEXT = native.FIRST_TEXT
@@ -29,6 +31,18 @@ class DraftTable:
     """Whether to keep the rows (v, v) of an undirected table."""
     holds: bool = False
     """Of a table without columns: whether it has the empty row. If not, it fits any arity."""
+    cells: Callable[[], Cells] | None = None
+    """Opens a table whose columns are read on demand. Without it, ``columns`` are a graph's."""
+    place: Callable[[int], str] | None = None
+    """Where each row of ``columns`` is written."""
+
+
+def on_demand(cells: Callable[[], Cells]) -> DraftTable:
+    return DraftTable([], cells=cells)
+
+
+def held(cells: Cells) -> DraftTable:
+    return on_demand(lambda: cells)
 
 
 @dataclass
@@ -41,7 +55,27 @@ class Draft:
     """For data from Python: the caller's value of each key that is not simply its int or str."""
     notes: dict[str, None] = field(default_factory=dict)
     """What was read, and every guess that was made, as an ordered set."""
+    paths: dict[str, None] = field(default_factory=dict)
+    """The files that it is read from, as an ordered set."""
 
 
 def is_integer(keys: Keys) -> npt.NDArray[np.bool_]:
     return (keys > -FIRST_TEXT) & (keys < FIRST_TEXT)
+
+
+def null_markers(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The texts that stand for null, from the keyword ``null``."""
+    many = isinstance(given, Iterable) and not isinstance(given, str)
+    markers = tuple(given or ()) if many else () if given is None else (given,)
+    for marker in markers:
+        if not isinstance(marker, str) or marker.encode(errors="replace").decode() != marker:
+            raise DataError(f"a marker of null must be text, such as 'NA', not {marker!r}")
+    return tuple(map(str, markers))
+
+
+def blanked(vocabulary: native.Vocabulary, keys: Keys, markers: Collection[str]) -> Keys:
+    """The keys, with an empty cell for each that is spelled as one of the markers of null."""
+    for marker in vocabulary.find(list(markers)).tolist():
+        if marker != EMPTY_KEY and (found := keys == marker).any():
+            keys = np.where(found, EMPTY_KEY, keys)
+    return keys

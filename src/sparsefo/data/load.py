@@ -1,18 +1,20 @@
 """Reading files, folders and archives into one structure."""
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from sparsefo import limits
-from sparsefo.data.build import build_store
-from sparsefo.data.draft import Draft
+from sparsefo.data.cells import HeldCells
+from sparsefo.data.draft import Draft, DraftTable, held
+from sparsefo.data.lazy import open_store
 from sparsefo.data.readers.formats import GRAPH_READERS, READERS, SPLITTERS, split_graphs
 from sparsefo.data.readers.inputs import Input, find_inputs
-from sparsefo.data.readers.source import ReadingOptions, Tables
-from sparsefo.data.structure import EDGES, Structure
+from sparsefo.data.readers.source import DataFile, ReadingOptions, Tables
+from sparsefo.data.spelled import Spelled
+from sparsefo.data.structure import EDGES, Structure, store_of
 from sparsefo.data.writers import UNIVERSE_FILE
 from sparsefo.errors import DataError
 
@@ -30,6 +32,8 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     attributes: bool | Collection[str] = False,
+    null: str | Collection[str] = (),
+    types: Mapping[str, str] | None = None,
 ) -> Structure:
     """Read graphs and tables into one structure.
 
@@ -49,20 +53,39 @@ def load(
         decimal: ``","`` reads decimal commas, and ``"."`` keeps commas as text.
         attributes: The vertex attributes to load as relations ``name(vertex, value)``, or True
             for all. A name that only edges have gives ``name(source, target, value)``.
+        null: The texts that stand for an empty cell in tables, such as ``"NA"``.
+        types: The type of each ``COLUMN`` or ``TABLE.COLUMN``, such as ``"date:%d/%m/%Y"``.
 
     Raises:
         DataError: A source cannot be read. The message names the file, the line and the cause.
     """
     options = ReadingOptions(
-        format, directed, simple, header, separator, skip, encoding, decimal, attributes
+        format,
+        directed,
+        simple,
+        header,
+        separator,
+        skip,
+        encoding,
+        decimal,
+        attributes,
+        null,
+        types,
     )
     with limits.limited(limits.current()):
-        draft = Draft()
-        return assemble(find_inputs(sources, options, draft), draft)
+        structure = open_sources(sources, options)
+        store_of(structure).settle()
+        return structure
+
+
+def open_sources(sources: Sequence[PathLike], options: ReadingOptions) -> Structure:
+    """As ``load``, but a table is read, and its faults are found, only as far as it is used."""
+    draft = Draft()
+    return assemble(find_inputs(sources, options, draft), draft)
 
 
 def load_each(*sources: PathLike, **keywords: Any) -> Iterator[Structure]:
-    """As ``load``, but if a file holds many graphs, a structure for each of them in turn."""
+    """As ``open_sources``, but if a file holds many graphs, a structure for each in turn."""
     draft = Draft()
     yield from each_structure(find_inputs(sources, ReadingOptions(**keywords), draft), draft)
 
@@ -75,7 +98,7 @@ def each_structure(inputs: list[Input], draft: Draft) -> Iterator[Structure]:
     parts = split_graphs(many.format, many.source)
     first = list(islice(parts, 2))
     for number, part in enumerate(chain(first, parts), 1):
-        own = Draft(notes=dict(draft.notes))
+        own = Draft(notes=dict(draft.notes), paths=draft.paths)
         if len(first) > 1:
             many.source.into(own).note(f"graph {number}")
         copies = [
@@ -90,9 +113,11 @@ def assemble(inputs: list[Input], draft: Draft) -> Structure:
     origins: dict[str, str] = {}
     for given in inputs:
         tables = (given.part or READERS[given.format])(given.source)
-        given.source.release()
+        if not any(table.cells for table in tables.values()):
+            given.source.release()
         if given.is_member and os.path.basename(given.source.path) == UNIVERSE_FILE:
-            draft.declared += [column for table in tables.values() for column in table.columns]
+            for cells in [table.cells() for table in tables.values() if table.cells]:
+                draft.declared += [raw.keys() for raw in cells.read(range(cells.arity or 0))]
             continue
         for name, table in _named(given, tables).items():
             if name in origins:
@@ -101,8 +126,17 @@ def assemble(inputs: list[Input], draft: Draft) -> Structure:
                     "give one another name, as in NAME=PATH"
                 )
             origins[name] = given.source.name
-            draft.tables[name] = table
-    return Structure(build_store(draft), draft.notes)
+            is_graph = given.format in GRAPH_READERS
+            draft.tables[name] = table if is_graph or table.cells else _held(given.source, table)
+    store = open_store(draft, inputs[0].source.options.declared)
+    return Structure(store, draft.notes, draft.paths)
+
+
+def _held(source: DataFile, table: DraftTable) -> DraftTable:
+    """A table whose reader gave all of its keys at once."""
+    source.blank_nulls(table.columns)
+    columns = [Spelled(source.draft.vocabulary, keys) for keys in table.columns]
+    return held(HeldCells(columns, table.names, table.holds, table.place))
 
 
 def _named(given: Input, tables: Tables) -> Tables:

@@ -5,15 +5,23 @@ follow with neighbours close together. Results never depend on that numbering, o
 """
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import combinations
-from typing import Any, Protocol, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 import numpy.typing as npt
 
 from sparsefo import limits
 from sparsefo._native import data as native
+from sparsefo.data.catalogue import DataTable
+from sparsefo.data.cells import Cells, RawColumn
+from sparsefo.data.declared import Declared
+from sparsefo.values.types import ValueType
+
+if TYPE_CHECKING:
+    from sparsefo.values.column import Column
 
 Ids: TypeAlias = npt.NDArray[np.int32]
 Offsets: TypeAlias = npt.NDArray[np.int64]
@@ -43,6 +51,12 @@ class Universe(Protocol):
         """The elements as Python callers get them: their own objects, or text from files."""
 
     def to_arrow(self, ids: Ids) -> Any: ...
+
+    def raw_column(self, ids: Ids) -> RawColumn:
+        """The elements as the cells of a table."""
+
+    def read_as(self, type: ValueType) -> "Column":
+        """Every element's spelling as a value of a type, or null if it spells none."""
 
     def to_csv(self, columns: Sequence[Ids]) -> bytes: ...
 
@@ -80,11 +94,31 @@ class Graph:
         return len(self.offsets) - 1
 
 
-@dataclass(frozen=True, eq=False)
 class Store:
-    universe: Universe
-    relations: Mapping[str, Relation]
-    _cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    """Elements and their relations, and the same data as tables of typed columns."""
+
+    def __init__(
+        self,
+        universe: Universe,
+        relations: Mapping[str, Relation],
+        cache: dict[Hashable, Any] | None = None,
+    ) -> None:
+        self._universe, self._relations, self._cache = universe, relations, cache or {}
+        self.declared: Mapping[str, Declared] = {}
+
+    @property
+    def universe(self) -> Universe:
+        return self._universe
+
+    @property
+    def relations(self) -> Mapping[str, Relation]:
+        return self._relations
+
+    @cached_property
+    def tables(self) -> Mapping[str, DataTable]:
+        """One for each relation. Using them never builds the universe."""
+        cells = partial(_relation_cells, self.universe, self.relations)
+        return {n: DataTable(n, partial(cells, n), self.declared) for n in self.relations}
 
     def __len__(self) -> int:
         return len(self.universe)
@@ -95,12 +129,57 @@ class Store:
             self._cache.setdefault(key, build())
         return cast(_T, self._cache[key])
 
+    def element_values(self, type: ValueType) -> "Column":
+        """Every element read as a type, or null if it spells none. TEXT gives the spellings."""
+        return self.cached(("element values", type), lambda: self.universe.read_as(type))
+
+    def settle(self) -> None:
+        """Find every fault of the sources now, and never read from them again."""
+        for table in self.tables.values():
+            table.settle()
+
     def gaifman(self, names: Collection[str] | None = None) -> Graph:
         """The Gaifman graph of the named relations, or of all."""
         chosen = self.relations if names is None else names
         linking = {name for name in chosen if len(self.relations[name].columns) > 1}
         relations = [self.relations[name] for name in linking]
         return self.cached(gaifman_key(linking), lambda: _gaifman(len(self), relations))
+
+
+class RelationCells(Cells):
+    """A relation that came from no table, as a table of its rows in the order of elements."""
+
+    def __init__(
+        self,
+        store: Callable[[], Store],
+        name: str,
+        arity: int | None,
+        names: tuple[str, ...] | None,
+    ) -> None:
+        self._make_store, self._name = store, name
+        self.arity, self.names = arity, names or (("source", "target") if arity == 2 else None)
+
+    def count(self) -> int:
+        return self._store.relations[self._name].rows
+
+    def read(self, indexes: Sequence[int]) -> Sequence[RawColumn]:
+        columns = self._store.relations[self._name].columns
+        return [self._store.universe.raw_column(columns[i][self._order]) for i in indexes]
+
+    @cached_property
+    def _store(self) -> Store:
+        return self._make_store()
+
+    @cached_property
+    def _order(self) -> npt.NDArray[np.intp]:
+        ranks = np.append(self._store.universe.ranks(), np.int32(EMPTY))
+        return np.lexsort([ranks[ids] for ids in self._store.relations[self._name].columns[::-1]])
+
+
+def _relation_cells(universe: Universe, relations: Mapping[str, Relation], name: str) -> Cells:
+    relation = relations[name]
+    store = partial(Store, universe, relations)
+    return RelationCells(store, name, relation.arity, relation.column_names)
 
 
 def gaifman_key(linking: Collection[str]) -> Hashable:

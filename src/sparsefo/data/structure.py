@@ -1,5 +1,6 @@
 """The public face of a store, and the ways to make one from Python values."""
 
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -9,10 +10,15 @@ import numpy as np
 from sparsefo.data.attributes import EDGES as EDGES
 from sparsefo.data.attributes import VertexAttributes, attribute_tables, values_of_edges
 from sparsefo.data.build import build_store
-from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable, Keys
+from sparsefo.data.declared import declarations
+from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable, Keys, held, null_markers
+from sparsefo.data.given import cells_of_rows
+from sparsefo.data.lazy import open_store
 from sparsefo.data.store import Store
-from sparsefo.data.values import keys_of_array, keys_of_values, table_of_rows
+from sparsefo.data.values import keys_of_array, keys_of_values
 from sparsefo.errors import DataError
+
+_ENDS = (("source", "target"), ("src", "dst"), ("from", "to"))
 
 
 class Structure:
@@ -21,16 +27,19 @@ class Structure:
     Make one with ``sparsefo.load`` or a ``from_`` method. Its length is the number of elements.
     """
 
-    def __init__(self, store: Store, notes: Iterable[str] = ()) -> None:
+    def __init__(
+        self, store: Store, notes: Collection[str] = (), paths: Collection[str] = ()
+    ) -> None:
         if not isinstance(store, Store):
             raise TypeError("make a Structure with sparsefo.load() or one of its from_ methods")
         self._store = store
-        self._notes = tuple(notes)
+        self._notes = notes  # A table that is read on demand adds to them.
+        self._paths = tuple(paths)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How each file was read, with every guess that was made."""
-        return self._notes
+        return tuple(self._notes)
 
     def __len__(self) -> int:
         return len(self._store)
@@ -46,38 +55,46 @@ class Structure:
     def from_edges(edges: Any, directed: bool = False) -> "Structure":
         """A graph with the relation ``E``, from an (m, 2) array, a list of pairs or a table.
 
+        The ends are the columns ``source`` and ``target``, ``src`` and ``dst``, or ``from`` and
+        ``to``, or else the first two. Other named columns are ignored, and so is a weight.
+
         >>> Structure.from_edges([(1, 2), (2, 3)])
         <Structure: 3 elements, E/2: 4 rows>
         """
         draft = Draft(objects={})
         with _reading("the edges"):
-            table = table_of_rows(draft, edges)
-            if table.columns or table.holds:
-                _check_edges(table.columns)
-        ends = table.columns or [np.empty(0, dtype=np.int64)] * 2
-        draft.tables[EDGES] = DraftTable(ends, table.names, undirected=not directed)
+            draft.tables[EDGES] = _edge_table(draft, edges, directed)
         return Structure(build_store(draft))
 
     @staticmethod
-    def from_relations(relations: Mapping[str, Any], universe: Iterable[Any] = ()) -> "Structure":
+    def from_relations(
+        relations: Mapping[str, Any],
+        universe: Iterable[Any] = (),
+        *,
+        null: str | Collection[str] = (),
+        types: Mapping[str, str] | None = None,
+    ) -> "Structure":
         """Named relations of any arity. ``universe`` adds elements that no row needs to hold.
 
         Rows are a list of tuples, a NumPy array, or a table from pandas, Polars, DuckDB or Arrow.
+        ``null`` and ``types`` are as for ``load``.
 
         >>> Structure.from_relations({"Red": [(1,), (4,)]}, universe=range(9))
         <Structure: 9 elements, Red/1: 2 rows>
         """
         if not isinstance(relations, Mapping):
             raise DataError(f"expected a dict of relations, but got {type(relations).__name__}")
-        draft = Draft(objects={})
+        draft, markers, declared = Draft(objects={}), null_markers(null), declarations(types)
         with _reading("the universe"):
             draft.declared.append(_keys_of_elements(draft, universe))
         for name, rows in relations.items():
             if not isinstance(name, str) or not name:
                 raise DataError(f"a relation's name must be text, not {name!r}")
             with _reading(f"relation `{name}`"):
-                draft.tables[name] = table_of_rows(draft, rows)
-        return Structure(build_store(draft))
+                draft.tables[name] = held(cells_of_rows(draft, rows, markers))
+        store = open_store(draft, declared)
+        store.settle()
+        return Structure(store)
 
     @staticmethod
     def from_networkx(graph: Any, attributes: bool | Collection[str] = False) -> "Structure":
@@ -135,17 +152,39 @@ def _reading(what: str) -> Iterator[None]:
         raise DataError(f"{what}: {error}") from None
 
 
-def _check_edges(columns: list[Keys]) -> None:
-    if len(columns) != 2:
-        raise DataError(f"expected two columns, but got {len(columns)}")
+def _edge_table(draft: Draft, edges: Any, directed: bool) -> DraftTable:
+    cells = cells_of_rows(draft, edges)
+    if cells.arity is None:
+        return DraftTable([np.empty(0, dtype=np.int64)] * 2, undirected=not directed)
+    if cells.arity < 2:
+        raise DataError(f"expected two columns, but got {cells.arity}")
+    # An array that is no taller than wide may be a matrix of adjacency, or hold an edge a column.
+    is_flat = isinstance(edges, np.ndarray) and cells.count() <= cells.arity
+    if not cells.names and cells.arity > 2 and (is_flat or cells.arity > 3):
+        raise DataError(
+            f"expected one edge in each row, but got {cells.count():,} rows of {cells.arity:,} "
+            "columns; pass just the two columns of the ends"
+        )
+    plain = [name.lower() for name in cells.names or ()]
+    named = [[*map(plain.index, pair)] for pair in _ENDS if set(pair) <= set(plain)]
+    ends = named[0] if named else [0, 1]
+    if cells.names and cells.arity > 2 and not named:
+        message = (
+            f"the edges go from `{cells.names[0]}` to `{cells.names[1]}`, the first two columns; "
+            "to choose others, name them `source` and `target`"
+        )
+        warnings.warn(message, stacklevel=3)
+    columns = [cells.columns[end].keys() for end in ends]
     for column in columns:
         if column.min(initial=0) == EMPTY_KEY:
             raise DataError(f"row {column.argmin() + 1} has an empty end")
+    names = cells.names and tuple(cells.names[end] for end in ends)
+    return DraftTable(columns, names, undirected=not directed)
 
 
 def _keys_of_elements(draft: Draft, elements: Iterable[Any] | None) -> Keys:
     if isinstance(elements, np.ndarray):
-        return keys_of_array(draft, elements.ravel())
+        return keys_of_array(draft, elements.flatten())
     if not isinstance(elements, Iterable | None):
         raise DataError(f"expected its elements, such as range(9), but got {elements!r}")
     return keys_of_values(draft, [] if elements is None else list(elements))

@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sparsefo._native import data as native
-from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Keys
+from sparsefo.data.cells import RawColumn
+from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Draft, Keys
 from sparsefo.data.ranking import Ranking, is_number
+from sparsefo.data.spelled import Gatherer, Spelled
 from sparsefo.data.store import EMPTY, Ids
+from sparsefo.values.types import NUMBERS, ValueType
+
+if TYPE_CHECKING:
+    from sparsefo.values.column import Column
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +90,22 @@ class KeyedUniverse:
         buffers = np.packbits(~empty, bitorder="little"), *self.vocabulary.pack(keys)
         texts = pa.Array.from_buffers(pa.large_string(), len(keys), [*map(pa.py_buffer, buffers)])
         return texts.cast(pa.string())
+
+    def raw_column(self, ids: Ids) -> RawColumn:
+        if self.objects is None or not (self.objects or len(self.vocabulary)):
+            return Spelled(self.vocabulary, self._keys[ids])
+        distinct, places = np.unique(ids, return_inverse=True)
+        column = Gatherer(Draft()).add(self.values(distinct)).column()
+        return replace(column, cells=column.cells[places])
+
+    def read_as(self, type: ValueType) -> "Column":
+        from sparsefo.values.reading import read_as
+
+        are_integers = type in NUMBERS and len(self) and not len(self.vocabulary)
+        elements = Spelled(self.vocabulary, self._keys[:-1])
+        if are_integers:
+            return elements.field()
+        return elements.texts() if type is ValueType.TEXT else read_as(elements.texts(), type)
 
     def to_csv(self, columns: Sequence[Ids]) -> bytes:
         return self.vocabulary.write_csv([self._keys[ids] for ids in columns])

@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
 
+from sparsefo.data.cells import Cells
+from sparsefo.data.draft import on_demand
 from sparsefo.data.readers.adjacency import looks_like_adjacency, read_adjacency
 from sparsefo.data.readers.archive import is_workbook
-from sparsefo.data.readers.databases import PARQUET_MAGIC, SQLITE_MAGIC, read_parquet, read_sqlite
-from sparsefo.data.readers.delimited import read_csv, read_facts
+from sparsefo.data.readers.arrow import looks_like_arrow, open_arrow
+from sparsefo.data.readers.delimited import open_csv, open_facts
+from sparsefo.data.readers.duckdb_file import looks_like_duckdb, read_duckdb
 from sparsefo.data.readers.edge_list import is_pairs_of_numbers, read_edge_list
 from sparsefo.data.readers.gml import looks_like_gml, split_gml
 from sparsefo.data.readers.graph6 import looks_like_graph6, split_graph6
 from sparsefo.data.readers.graphml import split_graphml
+from sparsefo.data.readers.json_lines import looks_like_json_lines, open_json_lines
 from sparsefo.data.readers.metis import looks_like_metis, read_metis
 from sparsefo.data.readers.numbered import (
     MATRIX_BANNER,
@@ -20,7 +24,9 @@ from sparsefo.data.readers.numbered import (
     read_dimacs,
     read_matrix_market,
 )
+from sparsefo.data.readers.parquet import PARQUET_MAGIC, open_parquet
 from sparsefo.data.readers.source import DataFile, Part, Tables
+from sparsefo.data.readers.sqlite import SQLITE_MAGIC, read_sqlite
 from sparsefo.data.readers.workbook import read_workbook
 from sparsefo.errors import DataError
 
@@ -51,6 +57,18 @@ def _read_only_graph(format: str, source: DataFile) -> Tables:
     return part(source)
 
 
+def _read_one_table(format: str, source: DataFile) -> Tables:
+    return {source.stem: on_demand(partial(OPENERS[format], source))}
+
+
+OPENERS: dict[str, Callable[[DataFile], Cells]] = {
+    "csv": open_csv,
+    "facts": open_facts,
+    "jsonl": open_json_lines,
+    "parquet": open_parquet,
+    "arrow": open_arrow,
+}
+"""The formats in which a file is one table, or a part of one. It is opened when it is used."""
 GRAPH_READERS: dict[str, Part] = {
     "edges": read_edge_list,
     "adjlist": read_adjacency,
@@ -61,10 +79,9 @@ GRAPH_READERS: dict[str, Part] = {
 }
 READERS: dict[str, Part] = {
     **GRAPH_READERS,
-    "csv": read_csv,
-    "facts": read_facts,
-    "parquet": read_parquet,
+    **{format: partial(_read_one_table, format) for format in OPENERS},
     "sqlite": read_sqlite,
+    "duckdb": read_duckdb,
     "xlsx": read_workbook,
 }
 
@@ -76,7 +93,10 @@ _OTHER_NAMES = {
     "mtx": ["matrix-market", "matrixmarket", "mm"],
     "graph6": ["sparse6", "digraph6", "g6", "s6", "d6"],
     "csv": ["tsv", "tab", "psv"],
+    "jsonl": ["ndjson"],
     "parquet": ["pq"],
+    "arrow": ["feather", "arrows", "ipc"],
+    "duckdb": ["ddb"],
     "sqlite": ["sqlite3", "db", "db3"],
     "xlsx": ["xlsm"],
 }
@@ -102,10 +122,16 @@ def format_named(name: str) -> str:
 
 def detect_format(source: DataFile) -> str:
     by_name = FORMAT_NAMED.get(source.suffix[1:])
+    if binary := format_by_magic(source.head):
+        return binary
+    if by_name in OPENERS:
+        source = source.beginning()
     if binary := _binary_format(source):
         return binary
-    if by_name in ("parquet", "sqlite", "xlsx", "facts"):
+    if by_name in ("parquet", "arrow", "sqlite", "duckdb", "xlsx", "facts", "jsonl"):
         return by_name
+    if looks_like_json_lines(source):
+        return "jsonl"
     if marked := _marked_format(source):
         return marked
     if by_name in ("csv", "edges", "adjlist"):
@@ -126,9 +152,19 @@ def detect_format(source: DataFile) -> str:
     return "adjlist" if looks_like_adjacency(source) else "edges"
 
 
-def _binary_format(source: DataFile) -> str | None:
-    if source.head.startswith(SQLITE_MAGIC) or source.data.startswith(SQLITE_MAGIC):
+def format_by_magic(head: bytes) -> str | None:
+    if head.startswith(SQLITE_MAGIC):
         return "sqlite"
+    if head.startswith(PARQUET_MAGIC + b"\x15"):  # Thrift opens the first page so.
+        return "parquet"
+    if looks_like_duckdb(head):
+        return "duckdb"
+    return "arrow" if looks_like_arrow(head) else None
+
+
+def _binary_format(source: DataFile) -> str | None:
+    if binary := format_by_magic(source.data[:32]):
+        return binary
     if source.data.startswith(PARQUET_MAGIC) and source.data.endswith(PARQUET_MAGIC):
         return "parquet"
     if source.data.startswith(_OLD_EXCEL_MAGIC):

@@ -65,10 +65,13 @@ class Body:
     """What to add to the message about a record of another width."""
 
     def columns(self, kept: Sequence[int]) -> list[Keys]:
+        return self.scan(kept).columns
+
+    def scan(self, kept: Sequence[int]) -> "Scan":
         source = self.source
         most = ANY_WIDTH if self.ragged else self.width
         with located(source, f"expected {counted(self.width, 'field')}", self.advice):
-            return native.read_columns(
+            found = native.read_columns(
                 limits.current(),
                 source.text,
                 self.begin,
@@ -78,6 +81,7 @@ class Body:
                 kept,
                 source.draft.vocabulary,
             )
+        return Scan(*found)
 
     def error(self, row: int, message: str) -> DataError:
         """An error on the line of a row of the columns."""
@@ -90,6 +94,27 @@ class Body:
         return shown(self.source.draft.vocabulary.spell(key[:1])[0])
 
 
+class Scan(NamedTuple):
+    """What one pass over a body finds. A position is -1 if there is no such thing."""
+
+    columns: list[Keys]
+    rows: int
+    jump_rows: Keys
+    jump_lines: Keys
+    last: int
+    """Where the last row starts."""
+    headers: int
+    """How many records were skipped for repeating the header."""
+    first_header: int
+    doubtful: int
+    """Where a record starts that spans lines, each of which could be a row by itself."""
+
+    def line(self, row: int) -> int:
+        """How many lines below the body's first line a row starts."""
+        jump = self.jump_rows.searchsorted(row, "right") - 1
+        return int(self.jump_lines[jump] + row - self.jump_rows[jump])
+
+
 @contextmanager
 def located(source: DataFile, expected: str = "", advice: str = "") -> Iterator[None]:
     """Turn the tokenizer's faults into errors that name the line."""
@@ -98,10 +123,14 @@ def located(source: DataFile, expected: str = "", advice: str = "") -> Iterator[
     except native.Malformed as malformed:
         fault, position, fields = malformed.args
         rest = source.text[position : source.line_end(position)].decode().strip()
+        as_text = "; if quotes are text here, give --format facts --header" * (
+            source.suffix in (".tsv", ".tab")
+        )
         message = {
-            "open_quote": f"the quote at {shown(rest)} is never closed; is the file truncated?",
+            "open_quote": f"the quote at {shown(rest)} is never closed; is the file truncated?"
+            + as_text.replace("; if", " If"),
             "after_quote": f"text follows the closing quote of {shown(rest)}; "
-            'within quotes, write a quote as ""',
+            'within quotes, write a quote as ""' + as_text,
             "width": f"{expected}, but found {fields} in {shown(rest)}{advice}",
             "not_integer": f"expected a plain integer at {shown(rest)}",
         }[fault]

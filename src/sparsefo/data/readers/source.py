@@ -2,10 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePath
 from typing import TypeAlias
@@ -13,9 +13,12 @@ from typing import TypeAlias
 import numpy as np
 
 from sparsefo import limits
-from sparsefo.data.draft import Draft, DraftTable, Keys
+from sparsefo.data.declared import declarations
+from sparsefo.data.draft import Draft, DraftTable, Keys, blanked, null_markers
 from sparsefo.data.files import COMPRESSED_SUFFIXES, STANDARD_INPUT, decompress, read_file
 from sparsefo.data.text import line_at, to_utf8
+from sparsefo.data.wording import counted as counted
+from sparsefo.data.wording import shown as shown
 from sparsefo.errors import DataError
 
 Tables: TypeAlias = dict[str, DraftTable]
@@ -25,6 +28,7 @@ Part: TypeAlias = Callable[["DataFile"], Tables]
 MAX_DECLARED_VERTICES = 10**9
 _BYTES_PER_VERTEX = 48  # The peak while a store is built.
 _HEAD_BYTES = 32
+_BEGINNING_BYTES = 1 << 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -41,8 +45,12 @@ class ReadingOptions:
     encoding: str | None = None
     decimal: str | None = None
     attributes: bool | Collection[str] = False
+    null: str | Collection[str] | None = ()
+    types: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
+        self.markers = null_markers(self.null)
+        self.declared = declarations(self.types)
         if self.directed and self.simple:
             raise DataError("a simple graph is undirected: give --simple or --directed, not both")
         if self.separator is not None:
@@ -72,6 +80,10 @@ class DataFile:
     draft: Draft
     content: bytes | None = None
     """The bytes, if they come from an archive and not from ``path``."""
+    is_part: bool = False
+    """Whether it is one of the many files of a table. Their plain notes are left out."""
+    is_as_written: bool = False
+    """Whether it lies in a folder that sparsefo wrote, so that nothing is in doubt."""
 
     @property
     def name(self) -> str:
@@ -129,6 +141,23 @@ class DataFile:
         """Where the line after the one at ``position`` starts."""
         return self.text.find(b"\n", position) + 1 or len(self.text)
 
+    def beginning(self) -> "DataFile":
+        """As much of a large plain file as guessing its format takes, or else the file itself."""
+        if (
+            "data" in vars(self)
+            or not self.is_on_disk
+            or self.options.encoding
+            or self.options.skip
+        ):
+            return self
+        with suppress(OSError, UnicodeDecodeError), open(self.path, "rb") as file:
+            start = file.read(_BEGINNING_BYTES)
+            lines = start[: start.rfind(b"\n") + 1]
+            is_enough = len(start) == _BEGINNING_BYTES and 2 * len(lines) > len(start)
+            if is_enough and "\0" not in lines.decode():
+                return replace(self, content=lines)
+        return self
+
     def release(self) -> None:
         """Free the content, which may be large, once it has been read."""
         for cached in ("data", "text"):
@@ -140,13 +169,18 @@ class DataFile:
         other.draft = draft
         return other
 
+    def blank_nulls(self, columns: list[Keys]) -> None:
+        """Empty the cells that ``--null`` names, in this list of columns."""
+        columns[:] = [blanked(self.draft.vocabulary, c, self.options.markers) for c in columns]
+
     def note(self, message: str) -> None:
-        self.draft.notes[f"{self.name}: {message}"] = None
+        if not self.is_part:
+            self.draft.notes[f"{self.name}: {message}"] = None
 
     def warn(self, message: str) -> None:
         """A note on a guess that could change answers."""
         if f"{self.name}: {message}" not in self.draft.notes:
-            self.note(message)
+            self.draft.notes[f"{self.name}: {message}"] = None
             warnings.warn(f"{self.name}: {message}", stacklevel=2)
 
     def error(self, message: str, position: int | None = None) -> DataError:
@@ -189,13 +223,3 @@ def _plain_name(path: str) -> PurePath:
     """A file's name without its suffix of compression."""
     name = PurePath(PurePath(path).name)
     return PurePath(name.stem) if name.suffix.lower() in COMPRESSED_SUFFIXES else name
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def shown(text: str) -> str:
-    """Part of a file, fit for a message."""
-    text = text if len(text) <= 40 else text[:40] + "…"
-    return f"`{text}`" if text.isprintable() else repr(text)
