@@ -7,6 +7,7 @@
 
 #include "common/arrays.hpp"
 #include "data/columns.hpp"
+#include "data/degrees.hpp"
 #include "data/densify.hpp"
 #include "data/encode.hpp"
 #include "data/memory.hpp"
@@ -221,6 +222,17 @@ void bind_building(nb::module_ module) {
                  }
                  return adjacency(control, size, pairs, loops);
                }));
+             });
+  module.def("gaifman_degrees",
+             [](Control& control, Id size, const std::vector<std::vector<Array<Id>>>& arrays) {
+               require(size >= 0, "the size is negative");
+               std::vector<std::vector<IdColumn>> tables;
+               for (const auto& table : arrays) {
+                 for (const IdColumn column : tables.emplace_back(view_table(table))) {
+                   require_between(column, -1, size);
+                 }
+               }
+               return to_numpy(without_gil([&] { return gaifman_degrees(control, size, tables); }));
              });
   module.def("sources", [](Control& control, const Array<Offset>& offsets) {
     return to_numpy(without_gil([&] { return sources(control, view_offsets(offsets)); }));

@@ -12,6 +12,7 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo._native import Control
+from sparsefo.data.lazy import LazyStore
 from sparsefo.data.store import Ids, Store
 from sparsefo.engine.evaluator import Evaluator
 from sparsefo.engine.ir.plan import Eliminate
@@ -20,6 +21,7 @@ from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
 from sparsefo.errors import Error
 from sparsefo.logic import syntax as s
+from sparsefo.logic.confinement import columns_read, equated_constants
 from sparsefo.logic.resolve import resolve
 from sparsefo.logic.usage import Usage, usage
 from sparsefo.sparsity.orders import order_of, read_order
@@ -71,6 +73,8 @@ class Problem:
         self.program = resolve(program, store.tables)
         self.usage = usage(self.program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
+        if settings.successor is None:
+            self.store = narrowest_store(store, self.program, self.usage)
         self.successor = choose_successor(store, self.usage, settings.successor)
 
     @cached_property
@@ -112,6 +116,22 @@ def make_evaluator(
     return Planned(
         store, definitions, successor, Strategy(only=Eliminate if engine == "general" else None)
     )
+
+
+def narrowest_store(store: Store, program: s.Program, used: Usage) -> Store:
+    """A store of just the columns that a program reads, if that surely gives the same answers."""
+    if not isinstance(store, LazyStore) or (read := columns_read(program, used)) is None:
+        return store
+    narrow = store.narrowed(read)
+    if narrow is store or not used.elements:
+        return narrow
+    find, equated = narrow.universe.find, equated_constants(program, used)
+    for constant in used.matched_constants:
+        # Another column may hold this very spelling, or a second spelling of its value.
+        goes_by_value = find(constant.text, constant.numeric) is not None
+        if find(constant.text) is None and (goes_by_value or constant in equated):
+            return store
+    return narrow if len(narrow) else store
 
 
 def choose_successor(store: Store, used: Usage, chosen: SuccessorLike | None) -> Ids | None:

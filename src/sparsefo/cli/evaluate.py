@@ -85,6 +85,10 @@ def info(sources: Sources, *, as_json: Json = False, reading: Reading, limits: L
         return
     for sentence in result.notes:
         console.note(sentence, "note")
-    relations = {name: {"arity": r.arity, "rows": r.rows} for name, r in result.relations.items()}
+    relations: dict[str, dict[str, object]] = {}
+    for name, r in result.relations.items():
+        relations[name] = {"arity": r.arity, "rows": r.rows}
+        if r.table_rows is not None:
+            relations[name] |= {"table_rows": r.table_rows, "fields": [*map(asdict, r.fields)]}
     totals = {"elements": result.elements, "gaifman_edges": result.gaifman_edges}
     console.emit_json({**totals, "relations": relations})

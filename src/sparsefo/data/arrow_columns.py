@@ -24,7 +24,7 @@ class ArrowColumn(RawColumn):
     whole column never stands in Arrow's wide types."""
 
     draft: Draft
-    type: ValueType | None
+    type: ValueType
     rows: int
     pieces: Sequence[Callable[[], Any]]
     """Each reads a chunked array, on any thread. There is at least one."""
@@ -44,8 +44,6 @@ class ArrowColumn(RawColumn):
         from sparsefo.values.reading import from_arrow
         from sparsefo.values.scalars import read
 
-        if self.type is None:
-            return self.texts()
         limits.current().reserve(4 * self.rows)
         column = concatenated(in_threads(lambda piece: from_arrow(piece()), self.pieces))
         if all(read(marker, self.type) is None for marker in self.null):
@@ -64,25 +62,6 @@ class ArrowColumn(RawColumn):
 
 def held_column(draft: Draft, array: Any, null: Collection[str] = ()) -> ArrowColumn:
     """The column of a chunked array."""
-    return ArrowColumn(draft, type_of_arrow(array.type), len(array), [lambda: array], null)
+    from sparsefo.values.reading import value_type
 
-
-def type_of_arrow(type: Any) -> ValueType | None:
-    """None for a type, such as a list or bytes, whose fields are just the text that spells them."""
-    from pyarrow import types
-
-    if types.is_dictionary(type):
-        return type_of_arrow(type.value_type)
-    tests = {
-        ValueType.INTEGER: [types.is_integer],
-        ValueType.TEXT: [types.is_string, types.is_large_string, types.is_string_view],
-        ValueType.DECIMAL: [types.is_decimal],
-        ValueType.FLOAT: [types.is_floating],
-        ValueType.DATE: [types.is_date],
-        ValueType.TIMESTAMP: [types.is_timestamp],
-        ValueType.TIME: [types.is_time],
-        ValueType.DURATION: [types.is_duration],
-        ValueType.BOOLEAN: [types.is_boolean],
-        ValueType.NULL: [types.is_null],
-    }
-    return next((found for found, each in tests.items() if any(is_(type) for is_ in each)), None)
+    return ArrowColumn(draft, value_type(array.type), len(array), [lambda: array], null)

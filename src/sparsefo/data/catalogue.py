@@ -3,6 +3,7 @@
 Nothing here needs the universe, so a rule on rows never pays for numbering the elements.
 """
 
+import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -51,6 +52,11 @@ class DataTable:
         return self._cells.names
 
     @property
+    def is_relation(self) -> bool:
+        """Whether the rows are those of a graph or another relation that came from no table."""
+        return self._cells.is_relation
+
+    @property
     def rows(self) -> int:
         with self._lock:
             rows = self._cells.count()
@@ -86,10 +92,15 @@ class DataTable:
             return None
         if (found := doubt(self.column(index))) is None:
             return None
-        name = self.column_names[index] if self.column_names else str(index + 1)
+        name = self._name_of(index)
+
+        def option(value: re.Match[str]) -> str:
+            return quote(f"{name}={value[1] or value[2]}")
+
+        advice = re.sub(r"'COLUMN=([^']*)'|COLUMN=([^\s,]+)", option, found.advice)
         return (
             f"the column {shown(name)} mostly holds {found.looks_like}, but {shown(found.cell)} "
-            f"at {self._where(found.row)} makes it text; {found.advice.replace('COLUMN', name)}"
+            f"at {self._where(found.row)} makes it text; {advice}"
         )
 
     def is_key(self, indexes: Sequence[int]) -> bool:
@@ -144,9 +155,12 @@ class DataTable:
         return sorted(set(indexes).difference(self._columns))
 
     def _declaration(self, index: int) -> Declared | None:
-        if not self._declared or not self.column_names:
+        if not self._declared:
             return None
-        return declared_for(self._declared, self.name, self.column_names[index])
+        return declared_for(self._declared, self.name, self._name_of(index))
+
+    def _name_of(self, index: int) -> str:
+        return self.column_names[index] if self.column_names else str(index + 1)
 
     def _field(self, index: int, raw: RawColumn) -> "Column":
         declared = self._declaration(index)
@@ -158,6 +172,8 @@ class DataTable:
 
         try:
             return from_texts(raw.texts(), declared.type, pattern=declared.pattern)
+        except ValueError as error:
+            raise DataError(f"{declared.written}: {error}") from None
         except Misfit as misfit:
             raise DataError(
                 f"{self._where(misfit.row)}: {shown(misfit.cell)} does not fit {declared.written}; "
@@ -174,7 +190,7 @@ def check_declarations(declared: Mapping[str, Declared], tables: Mapping[str, Da
         named = [table for table in tables.values() if name.startswith(f"{table.name}.")]
         known = []
         for table in [*named, *tables.values()]:
-            columns = table.column_names or ()
+            columns = table.column_names or [str(i + 1) for i in range(table.arity or 0)]
             known += [*columns, *(f"{table.name}.{column}" for column in columns)]
             if name in columns or name.removeprefix(f"{table.name}.") in columns:
                 break

@@ -43,6 +43,8 @@ class Cells(ABC):
     names: tuple[str, ...] | None
     arity: int | None
     """None for an empty table that fits any arity."""
+    is_relation = False
+    """Whether the rows are those of a graph or another relation that came from no table."""
 
     @abstractmethod
     def count(self) -> int:

@@ -5,9 +5,11 @@ are all bound by atoms needs it only for the columns that it reads.
 """
 
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.build import build_store
@@ -15,7 +17,12 @@ from sparsefo.data.catalogue import DataTable, check_declarations
 from sparsefo.data.cells import Cells
 from sparsefo.data.declared import Declared
 from sparsefo.data.draft import Draft, DraftTable
-from sparsefo.data.store import Relation, RelationCells, Store, Universe
+from sparsefo.data.store import EMPTY, Relation, RelationCells, Store, Universe
+
+# A loaded structure may answer many formulas, which share their work only on one store.
+_FEWEST_CELLS = 10**6
+_LARGEST_SHARE = 1 / 4
+_KEPT_NARROW_STORES = 8
 
 
 def open_store(draft: Draft, declared: Mapping[str, Declared] | None = None) -> Store:
@@ -38,6 +45,8 @@ class LazyStore(Store):
         self._draft, self._lock = draft, threading.RLock()
         self._graphs = {name: table for name, table in tables.items() if table.cells is None}
         self._built: Store | None = None
+        self._is_settled = False
+        self._narrow_stores: dict[Hashable, Store] = {}
         self._cache = {}
         self.tables = {
             name: DataTable(name, table.cells or self._opener(name), declared, self._lock)
@@ -51,6 +60,53 @@ class LazyStore(Store):
     @property
     def relations(self) -> Mapping[str, Relation]:
         return self._whole.relations
+
+    def settle(self) -> None:
+        super().settle()
+        self._is_settled = True
+
+    def narrowed(self, read: Mapping[str, frozenset[int]]) -> Store:
+        if not read:
+            return self.cached("no elements", lambda: self._narrow({}))
+        key = frozenset(read.items())
+        with self._lock:
+            if key not in self._narrow_stores and not self._gains_from(read):
+                return self
+            store = self._narrow_stores.pop(key, None)
+            self._narrow_stores[key] = store = self._narrow(read) if store is None else store
+            if len(self._narrow_stores) > _KEPT_NARROW_STORES:
+                del self._narrow_stores[next(iter(self._narrow_stores))]
+        return store
+
+    def _gains_from(self, read: Mapping[str, frozenset[int]]) -> bool:
+        if self._draft.objects is not None:  # Which of a caller's equal values comes back, and
+            return False  # in which Arrow type, depends on all the elements.
+        tables = {name: t for name, t in self.tables.items() if name not in self._graphs}
+        if not self._is_settled:
+            return not read.keys() >= self.tables.keys() or any(
+                len(read[name]) < (table.arity or 0) for name, table in tables.items()
+            )
+        whole = sum(table.rows * (table.arity or 0) for table in tables.values())
+        part = sum(table.rows * len(read.get(name, ())) for name, table in tables.items())
+        return whole >= _FEWEST_CELLS and part <= whole * _LARGEST_SHARE
+
+    def _narrow(self, read: Mapping[str, frozenset[int]]) -> Store:
+        arities = {name: self.tables[name].arity or 0 for name in sorted(read)}
+        kept = {
+            name: [i for i in range(arity) if i in read[name]] for name, arity in arities.items()
+        }
+        with self._lock:
+            tables = {name: self._keyed(name, indexes) for name, indexes in kept.items()}
+            built = build_store(replace(self._draft, tables=tables, declared=[]))
+        relations = {
+            name: relation
+            if name in self._graphs
+            else _widened(relation, kept[name], self.tables[name])
+            for name, relation in built.relations.items()
+        }
+        store = Store(built.universe, relations)
+        store.tables, store.is_narrowed = self.tables, True
+        return store
 
     @property
     def _whole(self) -> Store:
@@ -74,6 +130,18 @@ class LazyStore(Store):
         graph = self._graphs[name]
         alone = partial(_store_of_one, replace(self._draft, declared=[]), name, graph)
         return partial(RelationCells, alone, name, len(graph.columns) or None, graph.names)
+
+
+def _widened(relation: Relation, kept: list[int], table: DataTable) -> Relation:
+    """The relation of some of a table's columns, with empty cells in place of the others."""
+    if len(kept) == (table.arity or 0):
+        return relation
+    columns = [np.full(relation.rows, EMPTY, np.int32)] * (table.arity or 0)
+    for index, column in zip(kept, relation.columns, strict=True):
+        columns[index] = column
+    return Relation(
+        tuple(columns), relation.rows, table.arity, table.column_names, has_empty_cells=True
+    )
 
 
 def _store_of_one(draft: Draft, name: str, graph: DraftTable) -> Store:

@@ -97,6 +97,8 @@ class Graph:
 class Store:
     """Elements and their relations, and the same data as tables of typed columns."""
 
+    is_narrowed = False
+
     def __init__(
         self,
         universe: Universe,
@@ -133,6 +135,11 @@ class Store:
         """Every element read as a type, or null if it spells none. TEXT gives the spellings."""
         return self.cached(("element values", type), lambda: self.universe.read_as(type))
 
+    def narrowed(self, read: Mapping[str, frozenset[int]]) -> "Store":
+        """A store with the same tables, whose elements are only those of some columns, and whose
+        other cells are empty. It is this store itself if that would save little."""
+        return self
+
     def settle(self) -> None:
         """Find every fault of the sources now, and never read from them again."""
         for table in self.tables.values():
@@ -145,9 +152,18 @@ class Store:
         relations = [self.relations[name] for name in linking]
         return self.cached(gaifman_key(linking), lambda: _gaifman(len(self), relations))
 
+    def degrees(self) -> npt.NDArray[np.integer[Any]]:
+        """Those of the whole Gaifman graph, which is not built if rows are wide."""
+        tables = [r.columns for r in self.relations.values() if len(r.columns) > 1]
+        if all(len(columns) == 2 for columns in tables):
+            return np.diff(self.gaifman().offsets)
+        return native.gaifman_degrees(limits.current(), len(self), tables)
+
 
 class RelationCells(Cells):
     """A relation that came from no table, as a table of its rows in the order of elements."""
+
+    is_relation = True
 
     def __init__(
         self,

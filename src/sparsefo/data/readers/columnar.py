@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsefo.data.arrow_columns import type_of_arrow
 from sparsefo.data.cells import Cells
 from sparsefo.data.readers.delimited import check_width
 from sparsefo.data.readers.source import DataFile, shown
@@ -41,14 +40,13 @@ class ColumnarCells(Cells):
     def has_ranges(self) -> bool:
         return bool(self._ranges)
 
-    def stated_type(self, index: int) -> ValueType | None:
-        return self.own_type(index) or ValueType.TEXT
+    def stated_type(self, index: int) -> ValueType:
+        from sparsefo.values.reading import value_type
 
-    def own_type(self, index: int) -> ValueType | None:
         if index >= len(self._fields):
             return ValueType.INTEGER
         field = self._fields[index]
-        return ValueType.TEXT if _frequency(field) else type_of_arrow(field.type)
+        return ValueType.TEXT if _frequency(field) else value_type(field.type)
 
     def range_at(self, index: int, begin: int, end: int) -> Any:
         import pyarrow as pa

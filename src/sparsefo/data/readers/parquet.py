@@ -51,7 +51,7 @@ class _ParquetCells(ColumnarCells):
         groups: Sequence[int | None] = self._groups or [None]
         return [
             ArrowColumn(
-                draft, self.own_type(i), rows, [partial(self._piece, i, g) for g in groups], null
+                draft, self.stated_type(i), rows, [partial(self._piece, i, g) for g in groups], null
             )
             for i in indexes
         ]

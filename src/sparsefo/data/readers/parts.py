@@ -149,6 +149,7 @@ class PartsCells(Cells):
 def _stacked(raws: Sequence[RawColumn], type: ValueType | None) -> RawColumn:
     if arrow := [raw for raw in raws if isinstance(raw, ArrowColumn)]:
         pieces = [piece for raw in arrow for piece in raw.pieces]
-        own = type if all(raw.type for raw in arrow) else None
-        return replace(arrow[0], type=own, rows=sum(map(len, arrow)), pieces=pieces)
+        return replace(
+            arrow[0], type=type or arrow[0].type, rows=sum(map(len, arrow)), pieces=pieces
+        )
     return Spelled.stacked([raw for raw in raws if isinstance(raw, Spelled)])
