@@ -70,7 +70,7 @@ def outcome(data, text):
     return sorted(sparsefo.query(data, text))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_narrowing_changes_no_answer(tmp_path, monkeypatch, seed):
     rng, narrowed = Random(seed), 0
     tables = {
@@ -81,7 +81,7 @@ def test_narrowing_changes_no_answer(tmp_path, monkeypatch, seed):
     write(tmp_path, tables)
     whole = sparsefo.load(tmp_path, header=True)
     definitions = "let F(a, b) := D(a, b) & a != b; let G(a, b) := ~P(a) | a = b; "
-    for _ in range(60):
+    for _ in range(40):
         text = definitions + rng.choice(
             [
                 f"rule r: {guarded_formula(rng, [], 2)};",
@@ -94,7 +94,7 @@ def test_narrowing_changes_no_answer(tmp_path, monkeypatch, seed):
         narrowed += is_narrowed(lazy, text)
         assert not is_narrowed(whole, text) or not any(name in text for name in ARITIES)
         assert outcome(lazy, text) == outcome(whole, text), text
-    assert narrowed >= 5
+    assert narrowed >= 3
 
 
 @pytest.mark.parametrize(

@@ -157,8 +157,8 @@ class Lowering:
 
     def _atom(self, atom: syntax.Atom, scope: Scope) -> Term:
         relation = self._store.relations[atom.relation]
-        if relation.rows == 0 or not atom.arguments:
-            return Number(relation.rows)
+        if relation.rows == 0 or atom.arguments in ((), (syntax.Wildcard(),)):
+            return Number(min(relation.rows, 1))  # A vector has no place for an empty cell.
         width = len(atom.arguments)
         source = sources.Stored(atom.relation, width, relation.symmetric, relation.has_loops)
         arguments = [
