@@ -63,7 +63,7 @@ def as_duckdb(path):
 
 def as_stream(path):
     with pa.ipc.new_stream(path / "T.arrows", ARROW.schema) as writer:
-        writer.write(ARROW, 1)
+        writer.write_table(ARROW, 1)
 
 
 def as_parts(path):
@@ -165,7 +165,7 @@ def test_a_structure_does_not_change_with_what_it_was_made_of():
         ([True, 2], "text", ["true", "2"]),
         ([None], "null", None),
         ([dt.timedelta(hours=-1), dt.timedelta(hours=2)], "duration", None),
-        ([dt.datetime(2024, 1, 1, tzinfo=dt.UTC)], "timestamp", [dt.datetime(2024, 1, 1)]),
+        ([dt.datetime(2024, 1, 1, tzinfo=dt.UTC)], "timestamp", None),
     ],
 )
 def test_the_classes_of_python_values_type_their_column(values, type, expected):

@@ -105,7 +105,8 @@ def test_periods_and_named_ranges_of_pandas(tmp_path):
 def test_nanoseconds_need_no_pandas(save):
     kinds = pa.timestamp("ns"), pa.timestamp("ns", "UTC"), pa.time64("ns"), pa.duration("ns")
     path = save("T.parquet", parquet_of({str(i): pa.array([1], k) for i, k in enumerate(kinds)}))
-    no_pandas = "import sys; sys.modules['pandas'] = None"
+    shadow = save("lib/pandas.py", "raise ImportError").parent
+    no_pandas = f"import sys; sys.path.insert(0, {str(shadow)!r})"
     clock = "00:00:00.000000001"
     expected = f"1970-01-01 {clock},1970-01-01 {clock}+00:00,{clock},{clock[1:]}"
     assert (
