@@ -14,7 +14,7 @@ from sparsefo.engine.execution.tables import FIRST_LARGE, Table, Values, decode
 
 
 def factorised(left: Values, right: Values, equal: bool, integers: Integers) -> tuple[Table, Table]:
-    ranks, distinct = _ranks(np.concatenate([left, right]), integers)
+    ranks, distinct = ranked(np.concatenate([left, right]), integers)
     of_x, of_y = ranks[: len(left)], ranks[len(left) :]
     if equal:
         return _table([of_x], distinct), _table([of_y], distinct).reordered((1, 0))
@@ -31,7 +31,7 @@ def greatest(rows: Table, scores: Values, integers: Integers) -> Table:
     limits.current().add_steps(len(rows.columns[1]))
     keys, codes = scores, None
     if scores.max(initial=0) >= FIRST_LARGE:
-        ranks, distinct = _ranks(scores, integers)
+        ranks, distinct = ranked(scores, integers)
         keys, codes = ranks.astype(np.int64), np.empty(distinct, np.int64)
         codes[ranks] = scores
     best = np.maximum.reduceat(keys[rows.columns[1]], rows.offsets[rows.support])
@@ -40,7 +40,7 @@ def greatest(rows: Table, scores: Values, integers: Integers) -> Table:
     return Table.vector(values)
 
 
-def _ranks(codes: Values, integers: Integers) -> tuple[Ids, int]:
+def ranked(codes: Values, integers: Integers) -> tuple[Ids, int]:
     least, most = (int(codes.min()), int(codes.max())) if len(codes) else (0, 0)
     if most - least < 4 * len(codes) and most < FIRST_LARGE:
         shifted = codes - least

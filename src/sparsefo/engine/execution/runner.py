@@ -135,6 +135,10 @@ class Runner:
                     self.table(rows), self.table(scores).values, self.integers
                 )
                 return (best,)
+            case plan.Dominating():
+                from sparsefo.engine.execution.dominance import dominating
+
+                return (dominating(operator, self.table, self.integers),)
             case plan.Divided(inner, divisor):
                 return (divided(self.table(inner), divisor, self.integers),)
             case plan.Owned(inner, column):

@@ -129,6 +129,8 @@ class Description:
                 return "group", f"equal rows of {name(left)} and {name(right)}"
             case plan.Greatest(rows, scores):
                 return "max", f"{name(scores)}(y) over {name(rows)}(x, y)"
+            case plan.Dominating():
+                return "sweep", self._sweep(operator)
             case plan.Divided(source, divisor):
                 return "map", f"{name(source)}{_arguments(range(source.arity))} / {divisor}"
             case plan.Owned(source, column):
@@ -167,6 +169,22 @@ class Description:
         if isinstance(cell, sources.Fixed):
             return self._spell(cell.element)
         return _variable(cell) if isinstance(cell, int) else "_"
+
+    def _sweep(self, sweep: plan.Dominating) -> str:
+        name, shared = self.name_of, {point: query for query, point in sweep.keys}
+        own = [i for i in range(max(sweep.points.arity, 1)) if i not in shared]
+        variables = shared | {point: sweep.arity + i for i, point in enumerate(own)}
+        tables = (
+            (sweep.queries, range(sweep.arity)),
+            (sweep.points, [variables[i] for i in sorted(variables)]),
+        )
+        factors = [name(table) + _arguments(columns) for table, columns in tables if table.arity]
+        factors += [
+            f"[{name(c.left)}({_variable(c.query)}) {'=' if c.equal else '<'}"
+            f" {name(c.right)}({_variable(variables[c.point])})]"
+            for c in sweep.criteria
+        ]
+        return f"sum({' '.join(_variable(variables[i]) for i in own)}: {' * '.join(factors)})"
 
     def _product(self, product: plan.Product) -> str:
         def link(link: plan.Link) -> str:

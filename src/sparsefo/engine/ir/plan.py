@@ -140,6 +140,42 @@ class Greatest(Vector):
         return (self.rows, self.scores)
 
 
+class Criterion(Interned):
+    """``left`` of a query's column is less than ``right`` of a point's column, or else equal."""
+
+    query: int
+    point: int
+    left: Source
+    right: Source
+    equal: bool
+
+
+class Dominating(Source):
+    """For each row of a 0/1 table, the weight of the points that meet all the criteria with it.
+
+    They must also agree in the pairs of columns that are ``keys``. The number 1 in the place of
+    either table stands for all the values of one variable.
+    """
+
+    queries: Source
+    points: Source
+    keys: tuple[tuple[int, int], ...]
+    criteria: tuple[Criterion, ...]
+
+    @property
+    def inputs(self) -> tuple[Source, ...]:
+        vectors = (side for each in self.criteria for side in (each.left, each.right))
+        return (self.queries, self.points, *vectors)
+
+    @property
+    def arity(self) -> int:
+        return max(self.queries.arity, 1)
+
+    @property
+    def boolean(self) -> bool:
+        return False
+
+
 class Divided(OfSource):
     """A number or a vector, over a divisor that is known to leave no remainder."""
 
@@ -420,6 +456,7 @@ AnyOperator: TypeAlias = (
     | Powers
     | Picked
     | Greatest
+    | Dominating
     | Divided
     | Owned
     | Cliques

@@ -13,9 +13,11 @@ from sparsefo.engine.ir.terms import (
     Term,
     Test,
     Zero,
+    add,
     factors_of,
     is_guard,
     lookup,
+    positive,
 )
 
 
@@ -115,6 +117,16 @@ def is_comparison(term: Term) -> bool:
         and all(len(summand.free) < 2 for summand in term.operand.operands)
         and not all(summand.boolean for summand in term.operand.operands)
     )
+
+
+def compared_by(term: Term) -> Test | None:
+    """The comparison that a term is, if need be with ``~(a < b)`` turned into ``b < a + 1``."""
+    match term:
+        case Zero(Positive(excess)):
+            term = positive(add([(-1, excess)], 1))
+        case _:
+            pass
+    return term if isinstance(term, Test) and is_comparison(term) else None
 
 
 def precedence(term: Term) -> tuple[int, int] | None:

@@ -78,6 +78,8 @@ class Costs:
             return self.fanout(
                 source.rows if isinstance(source, plan.Walks) else source.source, column
             )
+        if isinstance(source, plan.Dominating) and source.arity > 1:
+            return self.fanout(source.queries, column)
         if isinstance(source, plan.Owned):
             whole = self.fanout(source.source, column)
             return (whole[0],) * 3 if column == source.column else whole

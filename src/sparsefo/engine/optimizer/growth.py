@@ -166,6 +166,7 @@ class Growth:
                 | plan.Powers()
                 | plan.Picked()
                 | plan.Greatest()
+                | plan.Dominating()
                 | plan.Divided()
                 | plan.Owned()
                 | plan.Entry()
@@ -272,7 +273,7 @@ class Growth:
             case plan.Owned(inner, column):
                 whole = self.extent(inner)
                 return whole._replace(short=whole.short | {column}) if whole.sparse else whole
-            case plan.Walks(rows) | plan.Cliques(rows):
+            case plan.Walks(rows) | plan.Cliques(rows) | plan.Dominating(rows):
                 return self.extent(rows)._replace(values=MANY)
             case plan.Factor():
                 return self._of_factor(source)

@@ -61,6 +61,9 @@ def on_rows(context: Context, term: Apply, factors: Sequence[Term]) -> Term:
 
     if shapes.is_clique(term) or context.is_cheap(guarded(term)):
         return as_table(term)
+    crossing = shapes.crossing(factors_of(term.block.body))
+    if crossing and all(map(shapes.compared_by, crossing)):  # A sweep needs the rows to ask for.
+        term = Apply(guarded(term), tuple(sorted(term.free)))
     return replace_blocks(context.solve(term), tabulated)
 
 

@@ -36,6 +36,7 @@ _NAMES = (
     "inline_block",
     "distribute_sum",
     "subtract_keyed_exists",
+    "sweep_dominance",
     "factorise_comparison",
     "split_on_relation",
     "store_inner_blocks",
