@@ -10,19 +10,25 @@ is saved before it is tried, so that it outlives a crash in native code.
 import argparse
 import faulthandler
 import gzip
+import os
 import random
 import re
+import sqlite3
 import sys
 import tempfile
 import time
 import traceback
 import warnings
 from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
-from invariants import check_store
+import pyarrow as pa
+import pyarrow.parquet as pq
+from invariants import check_store, check_tables
 
 import sparsefo
 from sparsefo import limits
@@ -49,6 +55,8 @@ OPTIONS = {
     "encoding": ["latin-1", "utf-16", "utf-7"],
     "decimal": [".", ","],
     "attributes": [True, ["label"]],
+    "null": [["NA"], ["", "1"]],
+    "types": [{"id": "integer"}, {"id": "text"}, {"day": "date:%d/%m/%Y"}],
 }
 MOST_BYTES = 8192
 MOST_KEPT = 2000
@@ -76,8 +84,50 @@ def attempt_data(path, options):
         if len(structure) < MOST_CHECKED:
             check_store(structure)
             store_of(structure).universe.ranks()
+            check_tables(structure)
         notes += structure.notes
     return " ".join(notes)
+
+
+def attempt_parts(path, options):
+    """Each line is the path of a part, a space, and its text with bars for line ends."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        for line in path.read_bytes().split(b"\n")[:20]:
+            name, _, text = line.partition(b" ")
+            steps = [step for step in os.fsdecode(name).split("/") if step.strip(".")]
+            with suppress(OSError, ValueError):
+                Path(folder, "T", *steps[:20]).parent.mkdir(parents=True, exist_ok=True)
+                Path(folder, "T", *steps[:20]).write_bytes(text.replace(b"|", b"\n"))
+        source = {".txt": folder, ".csv": f"T={folder}/T"}.get(path.suffix, f"{folder}/T/**")
+        return attempt_data(source, options).replace(folder, "")
+
+
+def binary_tables():
+    """Parquet, Arrow and SQLite, uncompressed so that a mutation can reach the values."""
+    columns = {
+        "id": [1, None, 3],
+        "name": pa.array(["a", "a", "é"]).dictionary_encode(),
+        "text": ["", None, "NA"],
+        "price": [Decimal("1.50")] * 3,
+        "at": pa.array([1, 2, None], pa.timestamp("ns", "Europe/Rome")),
+        "tags": [[1], [], None],
+    }
+    for names in list(columns)[:3], list(columns)[3:]:
+        table = pa.table(columns).select(names)
+        streams = [pa.BufferOutputStream() for _ in range(4)]
+        pq.write_table(table, streams[0], compression="none", row_group_size=2)
+        pq.write_table(table, streams[1], use_deprecated_int96_timestamps=True, store_schema=False)
+        for new, stream in zip([pa.ipc.new_file, pa.ipc.new_stream], streams[2:], strict=True):
+            with new(stream, table.schema) as writer:
+                writer.write_table(table)
+        yield from (stream.getvalue().to_pybytes() for stream in streams)
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(
+            """PRAGMA page_size = 512;
+            CREATE TABLE t(id BOOL, k TEXT COLLATE NOCASE PRIMARY KEY, p NUMERIC) WITHOUT ROWID;
+            INSERT INTO t VALUES (1, '2024-01-31', 0.5), (NULL, '', x'ff')"""
+        )
+        yield database.serialize()
 
 
 def attempt_stream(path, options):
@@ -114,8 +164,28 @@ TARGETS = {
             b"% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 2 {'w': 1}\n",
             b"% asym\n% 2 3 3\n1 2 0.5\n2 3 1\n",
             b"()\n",
+            b'id\tday\n1\t"\n2\t31/01/2024\nid\tday\n3\t"\n',
+            b"id,day,at,ok\n1,31/01/2024,2024-01-31T08:00+02:00,true\nid,day,at,ok\nNA,,,\n",
         ],
     ),
+    "objects": Target(
+        attempt_data,
+        ["jsonl"],
+        [
+            b'{"id": 1, "day": "2024-01-31", "p": 0.10}\n{"id": null, "p": -1e3, "s": ""}\n',
+            b'{"a": [1, {"b": true}], "c": "\\u00e9\\n"}\r\n\r\n{"a": NaN, "c": -Infinity}',
+        ],
+    ),
+    "parts": Target(
+        attempt_parts,
+        ["csv", "jsonl"],
+        [
+            b"y=1/s=a%2Fb/part-0.csv id,n|1,2\ny=2/s=NULL/part-1.csv n;id|0,5;3\n_SUCCESS ",
+            b'part-9.json {"id": 1}\npart-10.json {"day": ""}|{"id": "a"}\n.x.crc 1',
+            b"1.facts a\t1\n2.facts b\t2\n3.facts \n_temporary/0 x",
+        ],
+    ),
+    "binary": Target(attempt_data, ["parquet", "arrow", "sqlite"], list(binary_tables())),
     "numbered": Target(
         attempt_data,
         ["dimacs", "mtx", "metis", "graph6"],

@@ -51,3 +51,17 @@ def fields(structure, name):
 def types(structure, name):
     table = store_of(structure).tables[name]
     return [table.column(index).type.value for index in range(table.arity)]
+
+
+def check_tables(structure):
+    """Each column has a key and a field for each row, and the type that its schema states."""
+    for table in store_of(structure).tables.values():
+        indexes = range(min(table.arity or 0, 20))
+        for index, keys in zip(indexes, table.keys(indexes), strict=True):
+            column = table.column(index)
+            assert len(column) == len(keys) == table.rows
+            assert column.type is table.type_of(index) or not table.rows
+            assert len(column.take(np.arange(min(len(column), 9), dtype=np.int32)).to_python()) <= 9
+            table.doubt(index)
+        if table.rows:
+            table.place(table.rows - 1)

@@ -160,7 +160,7 @@ class DataTable:
         return declared_for(self._declared, self.name, self._name_of(index))
 
     def _name_of(self, index: int) -> str:
-        return self.column_names[index] if self.column_names else str(index + 1)
+        return self.column_names[index] if self.column_names else f"column{index + 1}"
 
     def _field(self, index: int, raw: RawColumn) -> "Column":
         declared = self._declaration(index)
@@ -190,7 +190,7 @@ def check_declarations(declared: Mapping[str, Declared], tables: Mapping[str, Da
         named = [table for table in tables.values() if name.startswith(f"{table.name}.")]
         known = []
         for table in [*named, *tables.values()]:
-            columns = table.column_names or [str(i + 1) for i in range(table.arity or 0)]
+            columns = table.column_names or [f"column{i + 1}" for i in range(table.arity or 0)]
             known += [*columns, *(f"{table.name}.{column}" for column in columns)]
             if name in columns or name.removeprefix(f"{table.name}.") in columns:
                 break

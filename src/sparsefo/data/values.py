@@ -16,6 +16,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Draft, Keys, is_integer
 from sparsefo.errors import DataError
+from sparsefo.values.scalars import spell_bytes
 
 _BATCH = 1 << 16
 _EXACT_FLOATS = 1e16  # From here on Python spells a float with an exponent.
@@ -39,7 +40,7 @@ def spell(value: Any) -> str:
         case Decimal():
             return "" if value.is_nan() else format(value, "f")
         case bytes() | bytearray():
-            return _spell_bytes(value)
+            return spell_bytes(bytes(value))
         case tuple():
             return str(
                 tuple(part.item() if isinstance(part, np.generic) else part for part in value)
@@ -53,14 +54,6 @@ def _spell_float(value: float | np.floating[Any]) -> str:
     return (
         str(int(value)) if value.is_integer() and abs(float(value)) < _EXACT_FLOATS else str(value)
     )
-
-
-def _spell_bytes(value: bytes | bytearray) -> str:
-    try:
-        text = value.decode()
-    except UnicodeDecodeError:
-        return "0x" + value.hex()
-    return text if text.isprintable() else "0x" + value.hex()
 
 
 def _spell_numpy_time(value: Any) -> str:

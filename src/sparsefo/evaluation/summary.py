@@ -65,7 +65,7 @@ class Info:
 
     def _field_rows(self) -> list[list[str]]:
         return [
-            [name, field.name or str(number), field.type, f"{field.nulls:,}"]
+            [name, field.name or f"column{number}", field.type, f"{field.nulls:,}"]
             for name, relation in self.relations.items()
             for number, field in enumerate(relation.fields, 1)
         ]
