@@ -19,10 +19,10 @@ from sparsefo.engine.ir.plan import Eliminate
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
-from sparsefo.errors import Error
+from sparsefo.errors import Error, FormulaError
 from sparsefo.logic import syntax as s
 from sparsefo.logic.confinement import columns_read, equated_constants
-from sparsefo.logic.resolve import resolve
+from sparsefo.logic.resolve import resolve, resolve_each
 from sparsefo.logic.usage import Usage, usage
 from sparsefo.sparsity.orders import order_of, read_order
 from sparsefo.sparsity.successor import successor_path
@@ -66,11 +66,19 @@ class Settings:
 class Problem:
     """All its formulas go through one evaluator, so they share their work."""
 
-    def __init__(self, store: Store, program: s.Program, settings: Settings) -> None:
+    def __init__(
+        self, store: Store, program: s.Program, settings: Settings, each: bool = False
+    ) -> None:
+        """With ``each``, a rule that does not fit the data is left out, and kept in ``errors``."""
         self.store = store
         self.settings = settings
         self.unresolved = program
-        self.program = resolve(program, store.tables)
+        self.warnings: list[str] = []
+        self.errors: dict[str, FormulaError] = {}
+        if each:
+            self.program, self.errors = resolve_each(program, store.tables, self.warnings.append)
+        else:
+            self.program = resolve(program, store.tables, self.warnings.append)
         self.usage = usage(self.program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
         if settings.successor is None:
@@ -79,9 +87,8 @@ class Problem:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return make_evaluator(
-            self.settings.engine, self.store, self.usage.definitions, self.successor
-        )
+        engine = "reference" if self.usage.tabular else self.settings.engine
+        return make_evaluator(engine, self.store, self.usage.definitions, self.successor)
 
     def holds(self, formula: s.Formula, given: Mapping[str, int] | None = None) -> bool:
         return next(self.evaluator.answers(formula, (), given), None) is not None

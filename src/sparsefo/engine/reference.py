@@ -1,46 +1,36 @@
-"""The textbook recursion: try every element for every variable.
+"""The textbook recursion: try every element, row or value for every variable.
 
 It shares nothing with the other engines, which are tested against it. Its only shortcuts are
 lookups: the rows of a relation, what an element reaches and how soon, and the results of calls.
 
-Cost: O(n^k) for n elements and k nested or free variables.
+Cost: O(n^k) for n elements or rows and k nested or free variables.
 """
 
-import math
-import operator
-import re
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from decimal import Decimal
-from functools import cache, cached_property
-from itertools import combinations, pairwise, product
-from typing import Any, TypeAlias, assert_never
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import pairwise, product
+from typing import TYPE_CHECKING, TypeAlias, assert_never
 
 import numpy as np
 
 from sparsefo import limits
-from sparsefo.data.store import EMPTY, Ids, Store
-from sparsefo.engine.evaluator import Binders, PlanPart, PlanSummary, names_of
+from sparsefo.data.store import Ids, Store
+from sparsefo.engine import reference_scalars as scalars
+from sparsefo.engine.evaluator import PlanPart, PlanSummary
+from sparsefo.engine.reference_data import Member, PlainData
+from sparsefo.engine.reference_scalars import OPERATORS
 from sparsefo.logic import syntax as s
 from sparsefo.logic.printer import show
+from sparsefo.values.scalars import spell
+from sparsefo.values.types import Scalar, ValueType
 
-_Value: TypeAlias = int | str
-"""An element's number, or the text of a constant that is not in the data."""
-_Assignment: TypeAlias = Mapping[str, _Value]
+if TYPE_CHECKING:
+    from sparsefo.values.column import Column
 
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "=": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-}
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,9})?")
+_Assignment: TypeAlias = Mapping[str, Member]
+_Columns: TypeAlias = Sequence[str | s.Variable]
+
 _POLL_EVERY = 1024
 
 
@@ -50,33 +40,37 @@ class Reference:
     def __init__(
         self, store: Store, definitions: Sequence[s.Definition] = (), successor: Ids | None = None
     ) -> None:
-        self._store = store
-        self._elements = range(len(store))
+        self._data = PlainData(store, self._step)
         self._definitions = {definition.name: definition for definition in definitions}
         self._successor = set(pairwise([] if successor is None else successor.tolist()))
         self._steps = 0
-        self._find = cache(store.universe.find)
-        self._rows = cache(self._read_rows)
-        self._calls: dict[tuple[str, tuple[_Value, ...]], bool] = {}
-        self._distances_from = cache(self._search_from)
+        self._calls: dict[tuple[str, tuple[Member, ...]], Scalar] = {}
         self._beyond = cache(self._follow)
-        self._sort_key = cache(self._read_sort_key)
 
     def count(
-        self, formula: s.Formula, columns: Binders, given: Mapping[str, int] | None = None
+        self, formula: s.Formula, columns: _Columns, given: Mapping[str, int] | None = None
     ) -> int:
-        return sum(
-            self._holds(formula, each) for each in self._extend(given or {}, names_of(columns))
-        )
+        return sum(self._holds(formula, each) for each in self._extend(given or {}, columns))
 
     def answers(
-        self, formula: s.Formula, columns: Binders, given: Mapping[str, int] | None = None
+        self, formula: s.Formula, columns: _Columns, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
-        for each in self._extend(given or {}, names_of(columns)):
+        for each in self._extend(given or {}, columns):
             if self._holds(formula, each):
-                yield np.array([[each[column] for column in names_of(columns)]], dtype=np.int32)
+                yield np.array([[each[name] for name in _names(columns)]], dtype=np.int32)
 
-    def explain(self, formula: s.Formula, columns: Binders, analyze: bool) -> PlanSummary:
+    def values(
+        self, terms: Sequence[s.Value], columns: Sequence[s.Variable], rows: Ids
+    ) -> list["Column"]:
+        from sparsefo.values.column import from_scalars
+
+        assignments = [dict(zip(_names(columns), row, strict=True)) for row in rows.tolist()]
+        return [
+            from_scalars([self._value(term, each) for each in assignments], s.type_of(term))
+            for term in terms
+        ]
+
+    def explain(self, formula: s.Formula, columns: _Columns, analyze: bool) -> PlanSummary:
         count = steps = seconds = None
         if analyze:
             before, started = self._steps, time.perf_counter()
@@ -86,14 +80,16 @@ class Reference:
         growth = "up to n^k, for k nested or free variables"
         return PlanSummary((part,), growth, count=count, steps=steps)
 
-    def _extend(self, assignment: _Assignment, names: Sequence[str]) -> Iterator[_Assignment]:
-        for values in product(self._elements, repeat=len(names)):
-            yield {**assignment, **dict(zip(names, values, strict=True))}
+    def _extend(self, assignment: _Assignment, variables: _Columns) -> Iterator[_Assignment]:
+        names = _names(variables)
+        ranges = [self._data.members(None if isinstance(v, str) else v.sort) for v in variables]
+        for members in product(*ranges):
+            yield {**assignment, **dict(zip(names, members, strict=True))}
 
     def _outcomes(
         self, binder: s.Forall | s.Exists | s.Count, assignment: _Assignment
     ) -> Iterator[bool]:
-        for each in self._extend(assignment, [variable.name for variable in binder.variables]):
+        for each in self._extend(assignment, binder.variables):
             yield self._holds(binder.body, each)
 
     def _holds(self, formula: s.Formula, assignment: _Assignment) -> bool:
@@ -101,11 +97,11 @@ class Reference:
         match formula:
             case s.Atom(name, arguments):
                 cells = {
-                    position: self._value(argument, assignment)
+                    position: self._member(argument, assignment)
                     for position, argument in enumerate(arguments)
                     if not isinstance(argument, s.Wildcard)
                 }
-                return tuple(cells.values()) in self._rows(name, tuple(cells))
+                return tuple(cells.values()) in self._data.rows(name, tuple(cells))
             case s.And(operands):
                 return all(self._holds(operand, assignment) for operand in operands)
             case s.Or(operands):
@@ -122,68 +118,123 @@ class Reference:
                 return any(self._outcomes(formula, assignment))
             case s.Truth(value):
                 return value
-            case s.CountComparison(one, sign, other):
-                amounts = self._amount(one, assignment), self._amount(other, assignment)
-                return bool(_OPERATORS[sign](*amounts))
             case s.Call(name, arguments):
                 choices = [
-                    self._elements if isinstance(a, s.Wildcard) else [self._value(a, assignment)]
-                    for a in arguments
+                    self._data.members(None)
+                    if isinstance(argument, s.Wildcard)
+                    else [self._member(argument, assignment)]
+                    for argument in arguments
                 ]
-                return any(self._call(name, values) for values in product(*choices))
+                return any(self._call(name, members) for members in product(*choices))
             case s.Closure():
                 return self._joins(formula, assignment)
             case s.Successor() | s.Distance() | s.Comparison():
                 return self._relates(formula, assignment)
-            case s.ValueComparison() | s.IsNull() | s.Matches() | s.OneOf():
-                raise NotImplementedError("tests of values")
+            case s.CountComparison() | s.ValueComparison():
+                one, sign, other = formula.left, formula.operator, formula.right
+                left, right = self._value(one, assignment), self._value(other, assignment)
+                return scalars.compare(left, sign, right, _floating(one, other))
+            case s.OneOf(term, options):
+                found = self._value(term, assignment)
+                return any(
+                    scalars.compare(found, "=", o.value, _floating(term, o)) for o in options
+                )
+            case s.IsNull(term):
+                return self._value(term, assignment) is None
+            case s.Matches(term, wanted, regex):
+                text, pattern = self._value(term, assignment), self._value(wanted, assignment)
+                test = scalars.is_match if regex else scalars.is_like
+                return isinstance(text, str) and isinstance(pattern, str) and test(text, pattern)
             case _:
                 assert_never(formula)
 
     def _relates(
         self, formula: s.Successor | s.Distance | s.Comparison, assignment: _Assignment
     ) -> bool:
-        left, right = self._value(formula.left, assignment), self._value(formula.right, assignment)
+        left, right = (self._member(end, assignment) for end in (formula.left, formula.right))
         match formula:
             case s.Successor():
                 return (left, right) in self._successor
             case s.Distance(_, _, sign, radius):
-                return bool(_OPERATORS[sign](self._distance(left, right), radius))
+                return bool(OPERATORS[sign](self._data.distance(left, right), radius))
+            case s.Comparison(s.Variable(sort=s.Rows()), sign, _):
+                return bool(OPERATORS[sign](left, right))
             case s.Comparison(_, "=" | "!=" as sign, _):
                 return (isinstance(left, int) and left == right) == (sign == "=")
             case s.Comparison(_, sign, _):
-                return bool(_OPERATORS[sign](self._sort_key(left), self._sort_key(right)))
+                return bool(OPERATORS[sign](self._data.sort_key(left), self._data.sort_key(right)))
             case _:
                 assert_never(formula)
 
-    def _amount(self, quantity: s.Quantity, assignment: _Assignment) -> int:
-        match quantity:
-            case s.Integer(value):
-                return value
+    def _value(self, term: s.Value, assignment: _Assignment) -> Scalar:
+        match term:
+            case s.Integer() | s.Typed():
+                return term.value
             case s.Count():
-                return sum(self._outcomes(quantity, assignment))
+                return sum(self._outcomes(term, assignment))
             case s.Arithmetic(left, sign, right):
-                amounts = self._amount(left, assignment), self._amount(right, assignment)
-                return int(_OPERATORS[sign](*amounts))
+                amounts = self._value(left, assignment), self._value(right, assignment)
+                return int(OPERATORS[sign](*amounts))
+            case s.ValueOf(s.Variable(sort=None) as element):
+                return self._data.element_value(self._member(element, assignment), term.type)
+            case s.Field() | s.ValueOf():
+                table, index, row = self._cell(term, assignment)
+                return self._data.cells(table, index)[row]
+            case s.Operation("spelling", (operand,)):
+                return self._spelling(operand, assignment)
+            case s.Operation(name, operands):
+                values = [self._value(operand, assignment) for operand in operands]
+                return scalars.apply(name, values, term.type, _floating(*operands))
+            case s.Aggregate(function, each, variables, body):
+                tuples = (a for a in self._extend(assignment, variables) if self._holds(body, a))
+                return scalars.aggregate(
+                    function, [self._value(each, a) for a in tuples], term.type
+                )
+            case s.Use(name, arguments):
+                return self._call(name, tuple(assignment[each.name] for each in arguments))
             case _:
-                assert_never(quantity)
+                assert_never(term)
 
-    def _value(self, term: s.Element, assignment: _Assignment) -> _Value:
+    def _cell(self, term: s.Field | s.ValueOf, assignment: _Assignment) -> tuple[str, int, int]:
+        """The table, the column and the row."""
+        variable = term.row if isinstance(term, s.Field) else term.variable
+        sort, number = variable.sort, int(assignment[variable.name])
+        if isinstance(sort, s.Values):
+            return sort.table, sort.index, self._data.first_rows(sort.table, sort.index)[number]
+        assert sort is not None and isinstance(term, s.Field)
+        return sort.table, term.index, number
+
+    def _spelling(self, term: s.Value, assignment: _Assignment) -> Scalar:
+        """A cell is spelled as it is written."""
+        if isinstance(term, s.Field) or (isinstance(term, s.ValueOf) and term.variable.sort):
+            table, index, row = self._cell(term, assignment)
+            return self._data.spellings(table, index)[row]
+        value = self._value(term, assignment)
+        return None if value is None else spell(value, s.type_of(term))
+
+    def _member(self, term: s.Element, assignment: _Assignment) -> Member:
         if isinstance(term, s.Variable):
             return assignment[term.name]
-        found = self._find(term.text, term.numeric)
-        return term.text if found is None else int(found)
+        return self._data.constant(term.text, term.numeric)
 
-    def _call(self, name: str, values: tuple[_Value, ...]) -> bool:
+    def _call(self, name: str, members: tuple[Member, ...]) -> Scalar:
         self._step()
-        if (name, values) not in self._calls:
+        if (name, members) not in self._calls:
             definition = self._definitions[name]
-            inner = {p.name: value for p, value in zip(definition.parameters, values, strict=True)}
-            self._calls[name, values] = self._holds(definition.formula, inner)
-        return self._calls[name, values]
+            inner, body = (
+                dict(zip(_names(definition.parameters), members, strict=True)),
+                definition.body,
+            )
+            result = (
+                self._holds(body, inner)
+                if isinstance(body, s.Formula)
+                else self._value(body, inner)
+            )
+            self._calls[name, members] = result
+        return self._calls[name, members]
 
     def _joins(self, closure: s.Closure, assignment: _Assignment) -> bool:
-        start, end = (self._value(term, assignment) for term in closure.ends)
+        start, end = (self._member(term, assignment) for term in closure.ends)
         if isinstance(start, str):
             return False
         step = closure.one_step(s.Variable("from"), s.Variable("to"))
@@ -193,7 +244,7 @@ class Reference:
         """The ends of the paths of one or more steps."""
         reached, queue = set(), [start]
         for u in queue:
-            for v in self._elements:
+            for v in self._data.members(None):
                 if v not in reached and self._holds(step, {"from": u, "to": v}):
                     reached.add(v)
                     queue.append(v)
@@ -204,42 +255,10 @@ class Reference:
         if self._steps % _POLL_EVERY == 0:
             limits.current().poll()
 
-    def _table(self, name: str) -> Iterator[tuple[int, ...]]:
-        relation = self._store.relations[name]
-        for row in range(relation.rows):
-            self._step()
-            yield tuple(int(column[row]) for column in relation.columns)
 
-    def _read_rows(self, name: str, positions: tuple[int, ...]) -> set[tuple[int, ...]]:
-        return {tuple(row[position] for position in positions) for row in self._table(name)}
+def _names(variables: _Columns) -> list[str]:
+    return [each if isinstance(each, str) else each.name for each in variables]
 
-    @cached_property
-    def _neighbours(self) -> dict[int, set[int]]:
-        neighbours = defaultdict(set)
-        for name in self._store.relations:
-            for row in self._table(name):
-                for u, v in combinations(set(row) - {EMPTY}, 2):
-                    neighbours[u].add(v)
-                    neighbours[v].add(u)
-        return neighbours
 
-    def _distance(self, source: _Value, target: _Value) -> float:
-        if isinstance(source, str) or isinstance(target, str):
-            return math.inf
-        return self._distances_from(source).get(target, math.inf)
-
-    def _search_from(self, source: int) -> dict[int, int]:
-        distances, queue = {source: 0}, [source]
-        for u in queue:
-            self._step()
-            for v in self._neighbours[u]:
-                if v not in distances:
-                    distances[v] = distances[u] + 1
-                    queue.append(v)
-        return distances
-
-    def _read_sort_key(self, value: _Value) -> tuple[int, Decimal | str]:
-        """Numbers by value, before text by code point."""
-        if isinstance(value, int):
-            value = self._store.universe.spellings(np.array([value], dtype=np.int32))[0]
-        return (0, Decimal(value)) if _NUMBER.fullmatch(value) else (1, value)
+def _floating(*terms: s.Value) -> bool:
+    return any(s.type_of(term) is ValueType.FLOAT for term in terms)

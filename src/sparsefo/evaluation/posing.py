@@ -31,7 +31,7 @@ def pose(data: Structure, formula: FormulaLike, settings: Settings) -> Problem:
         guesses = [printable(note) for note in data.notes if "--format" in note]
         raise FormulaError("\n  ".join([str(error), *guesses])) from None
     traps = (_missing_constants, _unrelated_columns, _dependence_on_successor)
-    for message in chain.from_iterable(trap(problem) for trap in traps):
+    for message in chain(problem.warnings, *(trap(problem) for trap in traps)):
         warnings.warn(message, FormulaWarning, stacklevel=_CALLER_OF_PUBLIC_FUNCTION)
     return problem
 

@@ -53,7 +53,7 @@ def compare_on(store: Store, program: s.Program, vary_order: bool, engine: str) 
     baseline = next(trials)
     for outcomes in trials:
         for number, (first, second) in enumerate(zip(baseline, outcomes, strict=True)):
-            if found := _difference(store, answer_columns(program), first, second):
+            if found := _difference(store, program.columns or (), first, second):
                 rule = program.rules[number].name if program.rules else None
                 return Invariance(replace(found, rule=rule), "Not invariant on this data:")
     varied = " and ".join(["successors"] * used.successor + ["orders"] * vary_order)
@@ -84,7 +84,7 @@ def _orders(store: Store) -> Iterator[Ids]:
 def evaluate(
     store: Store, program: s.Program, engine: str, path: Ids | None, order: Ids | None
 ) -> list[_Outcome]:
-    columns = answer_columns(program)
+    columns = program.columns or tuple(map(s.Variable, answer_columns(program)))
     original = np.arange(len(store), dtype=np.int32)
     if order is not None:
         positions = np.argsort(order)
@@ -92,13 +92,15 @@ def evaluate(
         store = _renamed(store, positions)
         original = order[store.universe.ranks()]
     successor = None if path is None else np.argsort(original).astype(np.int32)[path]
+    engine = "reference" if usage(program).tabular else engine
     evaluator = make_evaluator(engine, store, usage(program).definitions, successor)
     outcomes = []
     for formula in formulas(program):
         count, rows = evaluator.count(formula, columns), None
         if count <= _MOST_ANSWERS:
             batches = first_rows(evaluator.answers(formula, columns), count)
-            rows = original[np.concatenate([np.empty((0, len(columns)), np.int32), *batches])]
+            rows = np.concatenate([np.empty((0, len(columns)), np.int32), *batches])
+            rows = rows if order is None else original[rows]
         outcomes.append(_Outcome(path, order, count, rows))
     return outcomes
 
@@ -137,7 +139,7 @@ def _rename_constants(renaming: dict[s.Constant, s.Constant], leaf: Leaf) -> s.F
 
 
 def _difference(
-    store: Store, columns: Sequence[str], first: _Outcome, second: _Outcome
+    store: Store, columns: Sequence[s.Variable], first: _Outcome, second: _Outcome
 ) -> Counterexample | None:
     if first.count < second.count:
         first, second = second, first
@@ -145,7 +147,7 @@ def _difference(
     if columns and first.rows is not None and second.rows is not None:
         row = _row_of_first_only(first.rows, second.rows)
         if row is not None:
-            answer = dict(zip(columns, store.universe.values(row), strict=True))
+            answer = {c.name: _member(store, c.sort, row[i : i + 1]) for i, c in enumerate(columns)}
     if not answer and first.count == second.count:
         return None
 
@@ -156,6 +158,16 @@ def _difference(
     return Counterexample(
         one, other, None, answer, (first.count, second.count) if columns else None
     )
+
+
+def _member(store: Store, sort: s.Sort, number: Ids) -> Any:
+    if sort is None:
+        return store.universe.values(number)[0]
+    if isinstance(sort, s.Rows):
+        return f"row {number[0] + 1} of {sort.table}"
+    from sparsefo.values.keys import distinct
+
+    return distinct(store.tables[sort.table].column(sort.index)).take(number).to_python()[0]
 
 
 def _row_of_first_only(first: Ids, second: Ids) -> Ids | None:

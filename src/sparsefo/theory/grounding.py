@@ -28,7 +28,7 @@ class Outline:
     def __init__(self, program: s.Program) -> None:
         self.usage = usage(program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
-        roots = [*formulas(program), *(definition.formula for definition in self.usage.definitions)]
+        roots = [*formulas(program), *(definition.body for definition in self.usage.definitions)]
         nodes = [node for root in roots for node in walk(root)]
         self.schema = Schema((n for n in nodes if isinstance(n, s.Atom)), self.usage.distance)
         self.free: dict[int, tuple[str, ...]] = {}
@@ -65,6 +65,7 @@ class Grounding:
         self._relations, self._values = structure.relations, structure.values
         self._successor = set(pairwise(path))
         self._done: dict[tuple[object, ...], int] = {}
+        self._amounts: dict[tuple[object, ...], Sum] = {}
         self._closures: dict[s.Formula, dict[tuple[int, int], int]] = {}
 
     def holds(self, formula: s.Formula, assignment: _Assignment) -> int:
@@ -94,9 +95,12 @@ class Grounding:
                 return circuit.all(self._outcomes(formula, assignment))
             case s.Exists():
                 return circuit.any(self._outcomes(formula, assignment))
-            case s.CountComparison(one, operator, other):
-                difference = self._amount(s.Arithmetic(one, "-", other), assignment)
-                return self._compare(operator, *sign(circuit, difference))
+            case s.CountComparison() | s.ValueComparison():
+                return self._weigh(formula.left, formula.operator, formula.right, assignment)
+            case s.OneOf(term, options):
+                return circuit.any(self._weigh(term, "=", each, assignment) for each in options)
+            case s.IsNull():
+                return FALSE
             case s.Closure(_, reflexive):
                 paths = self._paths(formula)
                 ends = [_value(term, assignment) for term in formula.ends]
@@ -105,8 +109,8 @@ class Grounding:
                 )
             case s.Atom() | s.Call() | s.Successor() | s.Distance() | s.Comparison():
                 return self._leaf(formula, [_value(term, assignment) for term in terms(formula)])
-            case s.ValueComparison() | s.IsNull() | s.Matches() | s.OneOf():
-                raise NotImplementedError("tests of values")
+            case s.Matches():
+                raise AssertionError("`extent` lets no text through")
             case _:
                 assert_never(formula)
 
@@ -192,21 +196,55 @@ class Grounding:
     def _outcomes(
         self, binder: s.Forall | s.Exists | s.Count, assignment: _Assignment
     ) -> Iterator[int]:
-        names = [variable.name for variable in binder.variables]
-        for elements in product(self._elements, repeat=len(names)):
-            yield self.holds(binder.body, {**assignment, **dict(zip(names, elements, strict=True))})
+        return (self.holds(binder.body, each) for each in self._extend(binder, assignment))
 
-    def _amount(self, quantity: s.Quantity, assignment: _Assignment) -> Sum:
-        match quantity:
-            case s.Integer(value):
+    def _extend(self, binder: Part, assignment: _Assignment) -> Iterator[_Assignment]:
+        names = [variable.name for variable in bound_by(binder)]
+        for elements in product(self._elements, repeat=len(names)):
+            yield {**assignment, **dict(zip(names, elements, strict=True))}
+
+    def _weigh(
+        self, left: s.Value, operator: s.Operator, right: s.Value, assignment: _Assignment
+    ) -> int:
+        difference = self._combine(left, "-", right, assignment)
+        return self._compare(operator, *sign(self._circuit, difference))
+
+    def _amount(self, term: s.Value, assignment: _Assignment) -> Sum:
+        match term:
+            case s.Integer(int(value)) | s.Typed(int(value)):
                 return {TRUE: value}
             case s.Count():
-                return total((literal, 1) for literal in self._outcomes(quantity, assignment))
-        a, b = self._amount(quantity.left, assignment), self._amount(quantity.right, assignment)
+                return total((literal, 1) for literal in self._outcomes(term, assignment))
+            case s.Arithmetic():
+                return self._combine(term.left, term.operator, term.right, assignment)
+            case s.Operation(name, (left, right)):
+                return self._combine(left, name, right, assignment)
+            case s.Aggregate("sum", summand, _, body):
+                amount: Sum = {}
+                for each in self._extend(term, assignment):
+                    counted = {self.holds(body, each): 1}
+                    added = multiply(self._circuit, counted, self._amount(summand, each))
+                    amount = add(amount, added, 1)
+                return amount
+        assert isinstance(term, s.Use), "`extent` lets only integers through"
+        key = (term.name, *[assignment[argument.name] for argument in term.arguments])
+        if key not in self._amounts:
+            definition = self._outline.definitions[term.name]
+            inner = {
+                p.name: assignment[a.name]
+                for p, a in zip(definition.parameters, term.arguments, strict=True)
+            }
+            self._amounts[key] = self._amount(definition.value, inner)
+        return self._amounts[key]
+
+    def _combine(
+        self, left: s.Value, operator: str, right: s.Value, assignment: _Assignment
+    ) -> Sum:
+        a, b = self._amount(left, assignment), self._amount(right, assignment)
         self._circuit.budget.spend(len(a) + len(b))
-        if quantity.operator == "*":
+        if operator == "*":
             return multiply(self._circuit, a, b)
-        return add(a, b, 1 if quantity.operator == "+" else -1)
+        return add(a, b, 1 if operator == "+" else -1)
 
     def _compare(self, operator: s.Operator, less: int, greater: int) -> int:
         if operator in ("=", "!="):

@@ -6,6 +6,7 @@ from sparsefo.formula import FormulaLike, program_of
 from sparsefo.logic.resolve import resolve
 from sparsefo.logic.usage import usage
 from sparsefo.problem import Settings
+from sparsefo.theory.extent import GIVE_DATA, first_beyond_counts, refuse, with_plain_answers
 from sparsefo.theory.results import Invariance
 from sparsefo.theory.signature import expected_signature
 
@@ -48,9 +49,8 @@ def invariance(
     with Settings(engine, threads, timeout, memory_limit).limited():
         program = program_of(formula)
         store = None if data is None else store_of(data)
-        program = resolve(
-            program, expected_signature(program) if store is None else store.relations
-        )
+        program = resolve(program, expected_signature(program) if store is None else store.tables)
+        program = with_plain_answers(program, order)
         used = usage(program)
         if not (used.successor or (order and used.order)):
             unused = "neither `succ` nor `<`" if order else "no `succ`"
@@ -59,5 +59,9 @@ def invariance(
                 summary += " To vary `<`, pass --order (order=True)."
             return Invariance(None, summary)
         if store is None:
+            refuse(first_beyond_counts(program), "without data, `invariance`", GIVE_DATA)
             return refute(program, max_size, order, time_limit)
+        if order and used.order:
+            hint = "values do not survive another order of the elements: vary only `succ`"
+            refuse(first_beyond_counts(program), "with --order, `invariance`", hint)
         return compare_on(store, program, order, engine)

@@ -27,9 +27,10 @@ from sparsefo.logic.closures import atoms_under_closures
 from sparsefo.logic.printer import show
 from sparsefo.logic.resolve import resolve
 from sparsefo.logic.traversal import Leaf, rewrite_program
-from sparsefo.logic.usage import formulas, usage
+from sparsefo.logic.usage import formulas, listed_terms, usage
 from sparsefo.problem import successor_relations
 from sparsefo.sparsity.successor import Forests, build_trees
+from sparsefo.theory.extent import first_row_or_value, refuse
 
 _PREFIX = "Tree"
 _DATA, _FORMULA = "data", "formula.fo"
@@ -78,7 +79,9 @@ def reduce(data: Structure, formula: FormulaLike) -> Reduction:
     """
     store = store_of(data)
     with limits.limited(limits.current()):
-        program = resolve(program_of(formula), store.relations)
+        program = resolve(program_of(formula), store.tables)
+        hint = "a reduced structure keeps only sets of elements: write atoms, as in `T(id: x)`"
+        refuse(first_row_or_value(program), "`reduce`", hint)
         prefix = _free_prefix([*store.relations, *(each.name for each in program.definitions)])
         used = usage(program)
         added = _tree_relations(build_trees(store.gaifman(successor_relations(store, used))))
@@ -151,6 +154,7 @@ class _Translation:
 
     def text(self, program: s.Program) -> str:
         bodies = [*(definition.body for definition in program.definitions), *formulas(program)]
+        bodies += listed_terms(program)
         steps = [step for body in bodies for step in atoms_under_closures(body)]
         self._empty_steps = [a for a in steps if self._store.relations[a.relation].arity is None]
         plain = show(rewrite_program(program, self._translate))

@@ -1,11 +1,13 @@
 """Looks for the smallest structure on which a formula is not invariant, one size after another."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from sparsefo.errors import OverBudget
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import counted, quoted
 from sparsefo.theory.circuit import Budget
+from sparsefo.theory.extent import first_beyond_counts
 from sparsefo.theory.grounding import Outline
 from sparsefo.theory.results import Invariance
 from sparsefo.theory.search import Search
@@ -42,7 +44,13 @@ def quick_refutation(program: s.Program) -> str | None:
     """A warning, if random structures of a few elements show that the successor matters.
 
     It takes a fixed number of steps beyond reading the resolved program, and needs no solver.
+    It passes over what the search cannot take.
     """
+    rules = (rule for rule in program.rules if not rule.allowed)
+    kept = tuple(rule for rule in rules if not first_beyond_counts(replace(program, rules=(rule,))))
+    program = replace(program, rules=kept, outputs=None, order=())
+    if program.limit is not None or first_beyond_counts(program):
+        return None
     outline, budget = Outline(program), Budget(_QUICK_STEPS)
     if not outline.usage.successor:
         return None
