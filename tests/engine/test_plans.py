@@ -13,7 +13,7 @@ from stages import Stages, assert_snapshot
 from workload import QUERIES
 
 import sparsefo
-from sparsefo.engine.ir import plan
+from sparsefo.engine.ir import passes, plan
 from sparsefo.engine.ir.interned import in_order
 from sparsefo.engine.ir.sources import Operator, is_stored
 from sparsefo.engine.ir.terms import Number
@@ -92,4 +92,4 @@ def test_the_list_of_operators_is_whole():
         below = [kind for kind in base.__subclasses__() if kind.__module__.startswith("sparsefo")]
         return set().union(*map(kinds, below)) if below else {base}
 
-    assert kinds(Operator) == set(get_args(plan.AnyOperator))
+    assert kinds(Operator) == {*get_args(plan.AnyOperator), *get_args(passes.AnyPass)}

@@ -26,6 +26,8 @@ class Strategy:
     """The fewest steps worth a turn of a race or a search, since changing plans takes time too."""
     few_tuples: int = 1 << 12
     """So many tuples of rows are listed without asking which of them matter."""
+    few_pairs: float = 64
+    """A greatest value is sought among listed pairs up to here, as a search takes a plan a bit."""
     most_reductions: int = 48
     """Each negation or "or" between two rows doubles the passes. Past this, terms take over."""
     only: type[OfBlock] | None = None

@@ -1,0 +1,137 @@
+"""Exact arithmetic across axes, as a quotient of two integer terms.
+
+That keeps sums, averages and shares of counts within the planner, which lists no tuples for them.
+"""
+
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import NamedTuple
+
+from sparsefo.engine.ir import passes as p
+from sparsefo.engine.ir.terms import FALSE, TRUE, Number, Term, add, multiply, zero
+from sparsefo.engine.lowering.comparing import compare_numbers
+from sparsefo.engine.lowering.rows.clauses import Amount, Trait
+from sparsefo.engine.lowering.rows.context import (
+    Gathering,
+    Known,
+    Lowerer,
+    gathered,
+    only,
+    weights,
+)
+from sparsefo.engine.lowering.rows.joining import total
+from sparsefo.engine.lowering.rows.links import followed
+from sparsefo.logic import syntax as s
+from sparsefo.values.types import NUMBERS, ValueType
+
+
+class Ratio(NamedTuple):
+    numerator: Term
+    denominator: Term = TRUE
+    defined: Term = TRUE
+    """Whether the value is not null. If so, the denominator is not zero."""
+    signed: bool = False
+    """Whether the denominator may be negative."""
+
+
+class _NotRational(Exception):
+    pass
+
+
+def compared(
+    lowerer: Lowerer, left: Amount, operator: s.Operator, right: Amount, known: Known
+) -> Term | None:
+    ratios = _Ratios(lowerer, known)
+    try:
+        gap = _combined("-", ratios.of(left), ratios.of(right))
+    except _NotRational:
+        return None
+    ordered = gap.signed and operator not in ("=", "!=")
+    sign = multiply([gap.numerator, gap.denominator]) if ordered else gap.numerator
+    return multiply([gap.defined, compare_numbers(sign, operator, FALSE)])
+
+
+def summed_up(lowerer: Lowerer, gathering: Gathering) -> Ratio | None:
+    """The sum of a gathering's value, if all its terms have one denominator."""
+    try:
+        return _Ratios(lowerer, ()).reduced("sum", gathering)
+    except _NotRational:
+        return None
+
+
+class _Ratios:
+    def __init__(self, lowerer: Lowerer, known: Known) -> None:
+        self._lowerer, self._known = lowerer, known
+        self._found: dict[Hashable, Ratio] = {}
+
+    def of(self, amount: Amount) -> Ratio:
+        key = (id(amount.node), *amount.slots.values())
+        if key not in self._found:
+            if amount.has(Trait.INEXACT) or s.type_of(amount.node) not in NUMBERS:
+                raise _NotRational
+            self._found[key] = self._of(amount)
+        return self._found[key]
+
+    def _of(self, amount: Amount) -> Ratio:
+        lowerer = self._lowerer
+        match node := amount.node:
+            case s.Integer(number) | s.Typed(int() | Fraction() as number):
+                return Ratio(Number(number.numerator), Number(number.denominator))
+            case _ if not amount.has(Trait.TABULAR):
+                return Ratio(lowerer.on_elements(amount))
+            case _ if len(amount.axes) < 2 and not amount.has(Trait.DIVIDES):
+                return self._of_column(amount)
+            case s.Use():
+                return self.of(amount.used(node))
+            case s.Operation("+" | "-" | "*" | "/" as name, (a, b)) | s.Arithmetic(a, name, b):
+                return _combined(name, self.of(amount.part(a)), self.of(amount.part(b)))
+            case s.Count():
+                gathering, _ = followed(lowerer, gathered(lowerer, amount, node))
+                return Ratio(total(lowerer, gathering, self._known))
+            case s.Aggregate("sum" | "avg" as function):
+                return self.reduced(function, followed(lowerer, gathered(lowerer, amount, node))[0])
+            case _:
+                raise _NotRational
+
+    def _of_column(self, amount: Amount) -> Ratio:
+        values, axis = self._lowerer.value(amount), only(amount.axes)
+        whole = s.type_of(amount.node) is ValueType.INTEGER
+        return Ratio(
+            weights(p.Numerators(values), axis, False),
+            TRUE if whole else weights(p.Denominator(values), None, False),
+            weights(p.present(values), axis, True),
+        )
+
+    def reduced(self, function: str, gathering: Gathering) -> Ratio:
+        assert gathering.value
+        each = self.of(gathering.value)
+        if each.denominator.free:
+            raise _NotRational
+        weight = multiply([each.numerator, each.defined])
+        # A denominator of zero makes every term null, and so their sum 0.
+        denominator = add([(1, each.denominator), (1, zero(each.denominator))])
+        summed = Ratio(
+            total(self._lowerer, gathering, self._known, weight),
+            denominator if gathering.value.has(Trait.DIVIDES) else each.denominator,
+            signed=each.signed,
+        )
+        if function == "sum":
+            return summed
+        terms = Ratio(total(self._lowerer, gathering, self._known, each.defined))
+        return _combined("/", summed, terms)._replace(signed=each.signed)
+
+
+def _combined(name: str, a: Ratio, b: Ratio) -> Ratio:
+    defined, signed = multiply([a.defined, b.defined]), a.signed or b.signed
+    if name == "/":
+        plus = isinstance(b.numerator, Number) and b.numerator.value > 0
+        defined = multiply([defined, zero(zero(b.numerator))])
+        a, b, signed = a, Ratio(b.denominator, b.numerator), signed or not plus
+    below = multiply([a.denominator, b.denominator])
+    if name in ("*", "/"):
+        return Ratio(multiply([a.numerator, b.numerator]), below, defined, signed)
+    sign = 1 if name == "+" else -1
+    if a.denominator is b.denominator:
+        return Ratio(add([(1, a.numerator), (sign, b.numerator)]), a.denominator, defined, signed)
+    first, second = multiply([a.numerator, b.denominator]), multiply([b.numerator, a.denominator])
+    return Ratio(add([(1, first), (sign, second)]), below, defined, signed)
