@@ -17,8 +17,6 @@ from sparsefo.data.store import Ids, Store
 from sparsefo.engine.evaluator import Evaluator
 from sparsefo.engine.ir.plan import Eliminate
 from sparsefo.engine.optimizer.settings import Strategy
-from sparsefo.engine.planned import Planned
-from sparsefo.engine.reference import Reference
 from sparsefo.errors import Error, FormulaError
 from sparsefo.logic import syntax as s
 from sparsefo.logic.confinement import columns_read, equated_constants
@@ -87,8 +85,7 @@ class Problem:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        engine = "reference" if self.usage.tabular else self.settings.engine
-        return make_evaluator(engine, self.store, self.usage.definitions, self.successor)
+        return make_evaluator(self.settings.engine, self.store, self.usage, self.successor)
 
     def holds(self, formula: s.Formula, given: Mapping[str, int] | None = None) -> bool:
         return next(self.evaluator.answers(formula, (), given), None) is not None
@@ -115,14 +112,20 @@ class Problem:
         return self.store.universe.spellings(np.ascontiguousarray(ids))
 
 
-def make_evaluator(
-    engine: str, store: Store, definitions: Sequence[s.Definition], successor: Ids | None
-) -> Evaluator:
+def make_evaluator(engine: str, store: Store, used: Usage, successor: Ids | None) -> Evaluator:
+    """Each is imported only here, since that is much of a small check's time."""
+    strategy = Strategy(only=Eliminate if engine == "general" else None)
     if engine == "reference":
-        return Reference(store, definitions, successor)
-    return Planned(
-        store, definitions, successor, Strategy(only=Eliminate if engine == "general" else None)
-    )
+        from sparsefo.engine.reference import Reference
+
+        return Reference(store, used.definitions, successor)
+    if used.tabular:
+        from sparsefo.engine.tabular import Tabular
+
+        return Tabular(store, used.definitions, successor, strategy)
+    from sparsefo.engine.planned import Planned
+
+    return Planned(store, used.definitions, successor, strategy)
 
 
 def narrowest_store(store: Store, program: s.Program, used: Usage) -> Store:

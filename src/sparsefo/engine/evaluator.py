@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from sparsefo.data.store import Ids
-from sparsefo.logic.syntax import Formula, Variable
+from sparsefo.logic.syntax import Formula, Value, Variable
+
+if TYPE_CHECKING:
+    from sparsefo.values.column import Column
 
 Binders: TypeAlias = Sequence[str | Variable]
 """The variables of an answer. A bare name ranges over the elements."""
@@ -47,7 +50,7 @@ class PlanSummary:
 class Evaluator(Protocol):
     """Evaluates resolved formulas on one store, with one set of definitions and one successor.
 
-    ``given`` assigns element numbers to the free variables that are not among ``columns``. Work
+    ``given`` assigns numbers to the free variables that are not among ``columns``. Work
     is shared between calls, and runs under the limits that are current at the time.
     """
 
@@ -59,5 +62,11 @@ class Evaluator(Protocol):
         self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
         """Non-empty batches of distinct answers, each of shape (rows, columns), found lazily."""
+
+    def values(
+        self, terms: Sequence[Value], columns: Sequence[Variable], rows: Ids
+    ) -> "list[Column]":
+        """Each term at each row of numbers. Only a tabular program may ask for this."""
+        raise TypeError("a program on elements has no typed values")
 
     def explain(self, formula: Formula, columns: Binders, analyze: bool) -> PlanSummary: ...

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.store import Ids, Store
-from sparsefo.engine.evaluator import Binders, PlanSummary, names_of
+from sparsefo.engine.evaluator import Binders, Evaluator, PlanSummary, names_of
 from sparsefo.engine.explain import outlook
 from sparsefo.engine.explain.describe import Description, spelling_of
 from sparsefo.engine.explain.quoting import excerpt
@@ -34,8 +34,8 @@ def _table_of_pairs(
     return Job(store, successor, strategy, Prepared.of(store)).table_of_pairs(block)
 
 
-class Planned:
-    """An Evaluator. Tests pass a ``strategy`` to force the paths that large data would take."""
+class Planned(Evaluator):
+    """Tests pass a ``strategy`` to force the paths that large data would take."""
 
     def __init__(
         self,

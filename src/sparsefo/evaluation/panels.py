@@ -151,4 +151,4 @@ class _Seat(Mapping[str, Relation]):
     def _evaluator(self) -> Evaluator:
         used = self._family.problem.usage
         path = self._family.path(self._lines, self._line) if used.successor else None
-        return make_evaluator("auto", self._store, used.definitions, path)
+        return make_evaluator("auto", self._store, used, path)

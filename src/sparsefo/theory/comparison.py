@@ -92,8 +92,7 @@ def evaluate(
         store = _renamed(store, positions)
         original = order[store.universe.ranks()]
     successor = None if path is None else np.argsort(original).astype(np.int32)[path]
-    engine = "reference" if usage(program).tabular else engine
-    evaluator = make_evaluator(engine, store, usage(program).definitions, successor)
+    evaluator = make_evaluator(engine, store, usage(program), successor)
     outcomes = []
     for formula in formulas(program):
         count, rows = evaluator.count(formula, columns), None

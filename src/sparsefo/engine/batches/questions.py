@@ -84,7 +84,7 @@ class Panel:
         return self._prefixes[block, given]
 
 
-class Member:
+class Member(Evaluator):
     """An Evaluator. ``alone`` makes one for the same graph, for questions too wide for a batch."""
 
     def __init__(self, panel: Panel, graph: int, alone: Callable[[], Evaluator]) -> None:

@@ -32,6 +32,8 @@ class Slot(NamedTuple):
     axis: Axis | None
     target: p.Domain
     positions: p.Pass
+    values: p.Pass | None = None
+    """The values of the target's members, where they are not those of the name's sort."""
 
     @staticmethod
     def along(axis: Axis) -> "Slot":
@@ -54,7 +56,7 @@ def moved(names: Names, moves: Mapping[Axis, Slot]) -> Names:
         if not slot.axis or slot.axis not in moves:
             return slot
         move = moves[slot.axis]
-        return Slot(move.axis, slot.target, p.taken(slot.positions, move.positions))
+        return slot._replace(axis=move.axis, positions=p.taken(slot.positions, move.positions))
 
     return {name: after(slot) for name, slot in names.items()}
 

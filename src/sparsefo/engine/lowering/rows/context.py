@@ -75,12 +75,19 @@ def gathered(
     return Gathering(bound, tuple(clauses), value)
 
 
-def widened(lowerer: Lowerer, gathering: Gathering) -> Gathering:
-    """One that has a tuple just if this one has, with the inner "exists" that link axes opened."""
+def widened(lowerer: Lowerer, gathering: Gathering, plain: bool = False) -> Gathering:
+    """The same tuples, perhaps repeated, with each inner "exists" that links axes opened.
+
+    Those on elements alone are left whole for the planner, unless ``plain``.
+    """
     bound, clauses, pending = [*gathering.bound], [], [*reversed(gathering.clauses)]
     while pending:
         clause = pending.pop()
-        opens = len(clause.axes) > 1 and clause.has(Trait.TABULAR) and len(bound) < MOST_WIDENED
+        opens = (
+            len(clause.axes) > 1
+            and (plain or clause.has(Trait.TABULAR))
+            and len(bound) < MOST_WIDENED
+        )
         match clause.node:
             case (s.Exists() as binder) | s.Not(s.Forall() as binder) if opens:
                 inner = gathered(lowerer, clause, binder)
@@ -88,7 +95,7 @@ def widened(lowerer: Lowerer, gathering: Gathering) -> Gathering:
                 pending += reversed(inner.clauses)
             case _:
                 clauses.append(clause)
-    return Gathering(tuple(bound), tuple(clauses))
+    return Gathering(tuple(bound), tuple(clauses), gathering.value)
 
 
 def only(axes: Iterable[Axis]) -> Axis | None:

@@ -104,7 +104,8 @@ class RowLowering(Lowering):
             name, slot = slots[0] if len(slots) == 1 else ("", None)
             few = slot and over(slot.axis).transient and not part.has(Trait.BINDS)
             if slot and slot.axis and not few and not isinstance(slot.positions, p.Own):
-                own = Scoped(part.node, {name: Slot.along(self.axis(slot.target))}, self.survey)
+                whole = Slot.along(self.axis(slot.target))._replace(values=slot.values)
+                own = Scoped(part.node, {name: whole}, self.survey)
                 found = p.taken(self._pass(own, make), slot.positions)
             else:
                 found = make(part)

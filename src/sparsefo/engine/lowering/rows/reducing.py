@@ -13,8 +13,24 @@ from typing import TypeAlias
 from sparsefo.engine.ir import passes as p
 from sparsefo.engine.ir.terms import TRUE
 from sparsefo.engine.lowering.rows import joining
-from sparsefo.engine.lowering.rows.clauses import Axis, Clause, Trait, conjuncts, opposite
-from sparsefo.engine.lowering.rows.context import Gathering, Lowerer, holding, only, over, question
+from sparsefo.engine.lowering.rows.clauses import (
+    Axis,
+    Clause,
+    Scoped,
+    Slot,
+    Trait,
+    conjuncts,
+    opposite,
+)
+from sparsefo.engine.lowering.rows.context import (
+    Gathering,
+    Lowerer,
+    holding,
+    only,
+    over,
+    question,
+    widened,
+)
 from sparsefo.engine.lowering.rows.extremes import extreme
 from sparsefo.engine.lowering.rows.links import Tie, followed, summands, tie_of
 from sparsefo.engine.lowering.rows.ratios import summed_up
@@ -39,7 +55,8 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
     outer = only(gathering.free)
     if found := by_links(lowerer, function, gathering, outer):
         return found
-    gathering, _ = followed(lowerer, gathering)
+    is_extreme = function in ("min", "max")
+    gathering, _ = followed(lowerer, widened(lowerer, gathering, True) if is_extreme else gathering)
     free = [outer] if outer else []
     if function == "any":
         return holding(joining.some(lowerer, gathering, ()), free)
@@ -51,7 +68,9 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
         below = p.uniform(1) if whole else p.Solved(question(ratio.denominator, []))
         return p.Fractions(p.Solved(question(ratio.numerator, free)), below, _type(gathering).value)
     read = gathering.value.axes
-    if function != "sum" and len(read) == 1 and read.issubset(gathering.bound):
+    if is_extreme and len(read) == 1 and read.issubset(gathering.bound):
+        if inner := _peeled(lowerer, function, gathering, *read):
+            return reduced(lowerer, function, inner)
         return extreme(lowerer, function, gathering, outer, *read)
     axes = [*free, *gathering.bound]
     frame = joining.listed(lowerer, axes, joining.factors_for(lowerer, gathering.clauses, ())[1])
@@ -66,6 +85,22 @@ def by_links(
     lowerer: Lowerer, function: p.Reduction, gathering: Gathering, outer: Axis | None
 ) -> p.Pass | None:
     return _ByLinks(lowerer).reduced(function, gathering, outer)
+
+
+def _peeled(
+    lowerer: Lowerer, function: p.Reduction, gathering: Gathering, leaf: Axis
+) -> Gathering | None:
+    """Where the axis of the value meets just one other, its best value moves onto that one."""
+    own = tuple(clause for clause in gathering.clauses if leaf in clause.axes)
+    inner = Gathering((leaf,), own, gathering.value)
+    neighbour = only(inner.free) if len(inner.free) == 1 else None
+    if not neighbour or neighbour not in gathering.bound:
+        return None
+    best = Slot.along(neighbour)._replace(values=reduced(lowerer, function, inner))
+    name = s.Variable("best", sort=s.Rows(""))
+    value = Scoped(s.ValueOf(name, type=_type(gathering)), {name.name: best}, own[0].survey)
+    rest = tuple(clause for clause in gathering.clauses if clause not in own)
+    return Gathering(tuple(axis for axis in gathering.bound if axis != leaf), rest, value)
 
 
 def _type(gathering: Gathering) -> ValueType:

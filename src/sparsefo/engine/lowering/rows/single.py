@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from sparsefo.engine.ir import passes as p
-from sparsefo.engine.lowering.rows.clauses import Amount, Clause, Slot, Trait, opposite
+from sparsefo.engine.lowering.rows.clauses import Amount, Clause, Scoped, Slot, Trait, opposite
 from sparsefo.engine.lowering.rows.context import (
     Gathering,
     Lowerer,
@@ -71,11 +71,13 @@ def _witnesses(lowerer: Lowerer, clause: Clause, node: s.Exists | s.Forall) -> G
     """Whether some value of a column passes a test is asked of its cells, which need no sorting."""
     match node:
         case s.Exists(
-            (s.Variable(sort=s.Values(table)) as variable,),
+            (s.Variable(sort=s.Values(table, index)) as variable,),
             s.ValueComparison(s.ValueOf(own), _, _) | s.ValueComparison(_, _, s.ValueOf(own)),
         ) if own.name == variable.name:
             rows = lowerer.axis(p.RowsOf(table))
-            return Gathering((rows,), (clause.binding([variable], [rows]).part(node.body),))
+            cells = Slot.along(rows)._replace(values=p.Cells(table, index))
+            test = Scoped(node.body, {**clause.names, variable.name: cells}, clause.survey)
+            return Gathering((rows,), (test,))
         case _:
             return widened(lowerer, gathered(lowerer, clause, node))
 
@@ -95,7 +97,7 @@ def value_of(lowerer: Lowerer, amount: Amount) -> p.Pass:
             return p.taken(p.Cells(slot.target.table, index), slot.positions)
         case s.ValueOf(variable):
             slot = amount.names[variable.name]
-            return p.taken(_values_of(node, slot), slot.positions)
+            return p.taken(slot.values or _values_of(node, slot.target), slot.positions)
         case s.Operation(name, operands):
             return p.Calculated(name, tuple(map(value, operands)))
         case s.Arithmetic(left, name, right):
@@ -120,9 +122,5 @@ def value_of(lowerer: Lowerer, amount: Amount) -> p.Pass:
             raise AssertionError(f"an aggregate named {node.function}")
 
 
-def _values_of(node: s.ValueOf, slot: Slot) -> p.Pass:
-    sort = node.variable.sort
-    if isinstance(sort, s.Values):
-        cells = p.Cells(sort.table, sort.index)
-        return cells if isinstance(slot.target, p.RowsOf) else p.Distinct(cells)
-    return p.ElementValues(node.type.value)
+def _values_of(node: s.ValueOf, domain: p.Domain) -> p.Pass:
+    return domain.values if isinstance(domain, p.ValuesOf) else p.ElementValues(node.type.value)
