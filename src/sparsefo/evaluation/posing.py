@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 
+from sparsefo.data.store import Store
 from sparsefo.data.structure import Structure, store_of
 from sparsefo.errors import FormulaError, FormulaWarning
 from sparsefo.formula import FormulaLike, program_of
@@ -25,20 +26,29 @@ def pose(data: Structure, formula: FormulaLike, settings: Settings) -> Problem:
     try:
         problem = Problem(store, program, settings)
     except FormulaError as error:
-        if set(usage(program).relations) <= store.relations.keys():
+        used, defined = usage(program), {definition.name for definition in program.definitions}
+        if {*used.relations, *used.fields} - defined <= store.tables.keys():
             raise
         # A missing relation is often a table that was taken for a graph, or the reverse.
         guesses = [printable(note) for note in data.notes if "--format" in note]
         raise FormulaError("\n  ".join([str(error), *guesses])) from None
     traps = (_missing_constants, _unrelated_columns, _dependence_on_successor)
-    for message in chain(problem.warnings, *(trap(problem) for trap in traps)):
+    found = (trap(problem) for trap in traps)
+    for message in chain(problem.warnings, *found, _on_tables(problem, store)):
         warnings.warn(message, FormulaWarning, stacklevel=_CALLER_OF_PUBLIC_FUNCTION)
     return problem
 
 
+def _on_tables(problem: Problem, whole: Store) -> Iterator[str]:
+    if not all(whole.tables[name].is_relation for name in problem.usage.relations):
+        from sparsefo.evaluation.traps import table_traps
+
+        yield from table_traps(problem, whole)
+
+
 def _missing_constants(problem: Problem) -> Iterator[str]:
-    find = problem.store.universe.find
-    missing = [c for c in problem.usage.matched_constants if find(c.text, c.numeric) is None]
+    store, constants = problem.store, problem.usage.matched_constants
+    missing = [c for c in constants if store.universe.find(c.text, c.numeric) is None]
     for constant in missing[:_MOST_CONSTANTS]:
         message = f"the constant {show(constant)} is not in the data, so it matches nothing"
         yield render(message, constant.place)
