@@ -159,6 +159,10 @@ void bind_reading(nb::module_ module) {
            nb::arg("header") = std::vector<std::string>())
       .def_ro("separator", &Dialect::separator);
 
+  module.def("is_plain_text", [](Control& control, nb::bytes bytes) {
+    const std::string_view text = view_text(bytes, 0);
+    return without_gil([&] { return is_plain_text(control, text); });
+  });
   module.def("read_record", [](nb::bytes text, std::size_t begin, const Dialect& dialect) {
     Records records(view_text(text, begin), begin, text.size(), dialect);
     if (!records.next()) return nb::object(nb::none());

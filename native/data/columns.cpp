@@ -230,6 +230,19 @@ Fields read_columns(Control& control, std::string_view text, std::size_t begin,
   return *read_pieces(control, reading, begin, true);
 }
 
+bool is_plain_text(Control& control, std::string_view text) {
+  std::atomic<bool> is_plain = true;
+  parallel_for(control, std::ssize(text), kPieceBytes, [&](std::int64_t begin, std::int64_t end) {
+    if (!is_plain) return;
+    std::uint8_t odd = 0;
+    for (const char c : text.substr(begin, end - begin)) {
+      odd |= (static_cast<std::int8_t>(c) <= 0) | (c == '\r');
+    }
+    if (odd) is_plain = false;
+  });
+  return is_plain;
+}
+
 IntegerLines read_integer_lines(Control& control, std::string_view text, std::size_t begin,
                                 char comment) {
   const Dialect dialect{' ', false, {comment}, ""};

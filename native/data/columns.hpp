@@ -35,6 +35,9 @@ struct Fields {
 Fields read_columns(Control& control, std::string_view text, std::size_t begin,
                     const Dialect& dialect, const Shape& shape, Vocabulary& vocabulary);
 
+// Whether a text is ASCII without NUL or carriage return, and so needs no decoding.
+bool is_plain_text(Control& control, std::string_view text);
+
 // Lines of any number of integers, blank ones included: line i is values[ends[i] .. ends[i + 1]).
 struct IntegerLines {
   std::vector<Offset> starts;  // Where each line starts in the text.

@@ -3,7 +3,12 @@
 // Lines end in a line feed. Quoting follows RFC 4180, with padding allowed around a field.
 #pragma once
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <deque>
@@ -86,22 +91,25 @@ class Records {
     const char separator = dialect_.separator;
     if (at_ == end_ || kinds_[static_cast<unsigned char>(*at_)] & ~kDigit) return false;
     if (separator == ' ' || !dialect_.closers.empty() || *at_ == kMark[0]) return false;
-    const auto* stop = static_cast<const char*>(std::memchr(at_, '\n', end_ - at_));
-    if (!stop || (dialect_.quotes && std::memchr(at_, '"', stop - at_))) return false;
-    const std::size_t wanted = ends.size() - 1;
-    std::size_t found = 0;
-    const char* at = at_;
-    for (; at < stop && found < wanted; ++at) {  // No branch depends on where a field ends.
-      ends[found] = at;
-      found += *at == separator;
+    std::size_t found = 0, separators = 0;
+    const char* stop = nullptr;
+    for (const char* at = at_; !stop; at += kBlock) {
+      if (end_ - at < kBlock) return false;
+      const std::uint64_t line_ends = matches(at, '\n');
+      const std::uint64_t inside = (line_ends & -line_ends) - 1;
+      if (dialect_.quotes && (matches(at, '"') & inside)) return false;
+      std::uint64_t bits = matches(at, separator) & inside;
+      separators += std::popcount(bits);
+      for (; bits != 0 && found + 1 < ends.size(); bits &= bits - 1) {
+        ends[found++] = at + std::countr_zero(bits);
+      }
+      if (line_ends) stop = at + std::countr_zero(line_ends);
     }
+    if (separators + 1 != width) return false;
     ends[found] = stop;
-    if (found + std::count(at, stop, separator) + 1 != width) return false;
     start_ = at_;
-    const std::string_view first = field(0, ends);
-    if (first.front() == ' ' || (!dialect_.header.empty() && first == dialect_.header[0])) {
-      return false;
-    }
+    const auto& header = dialect_.header;
+    if (*at_ == ' ' || (!header.empty() && field(0, ends) == header[0])) return false;
     at_ = stop + 1;
     return true;
   }
@@ -124,6 +132,31 @@ class Records {
 
  private:
   enum Kind : std::uint8_t { kStop = 1, kPadding = 2, kComment = 4, kCloser = 8, kDigit = 16 };
+
+  static constexpr std::ptrdiff_t kBlock = 64;
+
+  // A bit for each byte of a block that is `c`.
+  static std::uint64_t matches(const char* block, char c) {
+    std::uint64_t bits = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < kBlock; i += 16) {
+      const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(block + i));
+      const unsigned equal = _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(c)));
+      bits |= std::uint64_t{equal} << i;
+    }
+#else
+    static_assert(std::endian::native == std::endian::little);
+    constexpr std::uint64_t kOnes = 0x0101010101010101, kLow = 0x7f * kOnes;
+    for (int i = 0; i < kBlock; i += 8) {
+      std::uint64_t word;
+      std::memcpy(&word, block + i, 8);
+      word ^= kOnes * static_cast<unsigned char>(c);
+      const std::uint64_t zeros = ~(((word & kLow) + kLow) | word | kLow) >> 7;
+      bits |= zeros * 0x0102040810204080 >> 56 << i;
+    }
+#endif
+    return bits;
+  }
 
   static constexpr std::string_view kMark = "\xef\xbb\xbf";
 

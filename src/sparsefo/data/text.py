@@ -5,6 +5,8 @@ import os
 import re
 from collections.abc import Callable
 
+from sparsefo import limits
+from sparsefo._native import data as native
 from sparsefo.data.files import read_file
 from sparsefo.errors import DataError
 
@@ -39,6 +41,8 @@ def to_utf8(
 
     A byte-order mark settles the encoding; then ``encoding`` does; else it is guessed.
     """
+    if encoding is None and native.is_plain_text(limits.current(), data):
+        return data.removesuffix(b"\x1a")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if marked:
         note(f"{marked.upper()}, by its byte-order mark")

@@ -33,7 +33,9 @@ class TextCells(Cells):
     def __init__(self, body: Body, names: Sequence[str] | None, is_csv: bool) -> None:
         source = self._source = body.source
         check_width(source, body.width)
-        self._body, self._is_csv = body, is_csv
+        self._body = body
+        sign = b'"' if body.dialect.separator == "," else b","
+        self._has_commas = is_csv and source.options.decimal != "." and sign in source.text
         self._header = list(names) if names and is_csv and source.options.header is None else None
         self._first_line = line_at(source.text, body.begin)
         self._columns: dict[int, Keys] = {}
@@ -64,11 +66,9 @@ class TextCells(Cells):
         return self._scan or self._read_fields([])
 
     def _read_fields(self, wanted: Sequence[int]) -> Scan:
-        source, body, mark = self._source, self._body, self._source.options.decimal
-        by_commas = body.dialect.separator == ","
-        has_commas = self._is_csv and mark != "." and (b'"' if by_commas else b",") in source.text
-        if has_commas and (mark or not by_commas):  # One column may settle the commas of another.
-            wanted = range(body.width)
+        source, body = self._source, self._body
+        if self._has_commas and (source.options.decimal or body.dialect.separator != ","):
+            wanted = range(body.width)  # One column may settle the commas of another.
         unread = [i for i in wanted if i not in self._columns]
         scan = body.scan(unread)
         if self._scan is None:
@@ -77,7 +77,7 @@ class TextCells(Cells):
         source.blank_nulls(scan.columns)
         for i in reversed(unread):
             columns[i] = scan.columns.pop()
-        if has_commas:
+        if self._has_commas:
             respell_decimals(source, columns, body)
         if self._header:
             _warn_if_names_recur(source, self._header, columns)
