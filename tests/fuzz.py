@@ -21,7 +21,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -54,10 +54,11 @@ OPTIONS = {
     "skip": [0, 1, 50],
     "encoding": ["latin-1", "utf-16", "utf-7"],
     "decimal": [".", ","],
-    "attributes": [True, ["label"]],
     "null": [["NA"], ["", "1"]],
     "types": [{"id": "integer"}, {"id": "text"}, {"day": "date:%d/%m/%Y"}],
+    "attributes": [True, ["label"], ["weight"]],
 }
+WEIGHTS = {"attributes": [["weight"], ["all", "weight"]]}
 MOST_BYTES = 8192
 MOST_KEPT = 2000
 MOST_CHECKED = 10_000
@@ -70,6 +71,8 @@ class Target:
     attempt: Callable
     formats: list
     seeds: list
+    options: dict = field(default_factory=dict)
+    """Values for options that half of the inputs get."""
 
 
 def attempt_formula(path, _):
@@ -154,15 +157,13 @@ TARGETS = {
     ),
     "delimited": Target(
         attempt_data,
-        ["csv", "facts", "edges"],
+        ["csv", "facts"],
         [
             b'id,name,price\n007,"Lee, ""A""",1.5\n7,,2\nNA,"two\nlines",3\n',
             b"Sales in March;;\n\nid;name;price\n1;Zo\xeb;1,5\n2;Bo;1.234,5\n",
-            b"sep=|\nsource|target|weight\na|b|1\nb|c|2\n",
+            b"Rain,,\ntown,2022,2023\nAsh,610,655\nElm,540,580\n",
+            b"a;b;c\n1.234,50;1,2;2.000\n2.000;3,10;3 000\nunknown;4;15\n",
             "name\r\nAnn\r\nZoë\r\n".encode("utf-16"),
-            b"# Directed graph\n# Nodes: 3 Edges: 2\n1\t2\n2\t3 # why\n",
-            b"% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 2 {'w': 1}\n",
-            b"% asym\n% 2 3 3\n1 2 0.5\n2 3 1\n",
             b"()\n",
             b'id\tday\n1\t"\n2\t31/01/2024\nid\tday\n3\t"\n',
             b"id,day,at,ok\n1,31/01/2024,2024-01-31T08:00+02:00,true\nid,day,at,ok\nNA,,,\n",
@@ -186,12 +187,44 @@ TARGETS = {
         ],
     ),
     "binary": Target(attempt_data, ["parquet", "arrow", "sqlite"], list(binary_tables())),
+    "edges": Target(
+        attempt_data,
+        ["edges", "edges", "csv"],
+        [
+            b"sep=|\nsource|target|weight\na|b|1\nb|c|2,5\n",
+            b"# Directed graph\n# Nodes: 3 Edges: 2\n# FromNodeId ToNodeId\n1\t2\n2\t3 # why\n",
+            b"% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 2 {'w': 1}\n",
+            b"% asym\n% 2 3 3\n1 2 0.5 99\n2 3\n",
+            b"# directed: false\n#tea #milk 1\n#milk bo 2\nann #tea 3\n",
+            b"(0, 0) (1, ('a', 0)) {}\n(0, 0) b {'weight': np.float64(-1.5), 'x': [None]}\n",
+            b'a,b,{"weight": "\\u00e9", "ok": true}\nb,c,{}\n',
+            b"edge_id,start,end,Type\n100,1,2,Directed\n101,2,3,Directed\n",
+            b'"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n',
+            b"a -> b 1\nb -> c 2\n",
+        ],
+        WEIGHTS,
+    ),
+    "adjacency": Target(
+        attempt_data,
+        ["adjlist"],
+        [
+            b"1 2 3\n2 3 # why\n\n3\n",
+            b"#x\n# GMT Mon\n# \n(0, 0) (0, 1) a\n(0, 1)\na\n",
+            b"ann: ['bo', 'cy']\nbo: []\n",
+            b"1: 2, 3\n2:\n",
+            b'"Ann ""A"" Lee";Bo;#c\n#c;Bo;\n',
+        ],
+        {"format": ["adjlist"]},
+    ),
     "numbered": Target(
         attempt_data,
         ["dimacs", "mtx", "metis", "graph6"],
         [
             b"c note\np edge 4 3\nn 1 5\ne 1 2\ne 2 3\ne 3 1\n",
             b"p sp 3 2\na 1 2 7\na 2 3 1\n",
+            b"p min 2 1\nn 1 4\na 1 2 0 9 0.5\n",
+            b"3 2 1\n2 0.5\n1 0.5 3 1e3\n2 1e3\n",
+            b"%%MatrixMarket matrix coordinate unsigned-integer general\n2 3 1\n1 2 5\n",
             b"p ocr 2 2 2\n1 3\nc note\n2 4\n",
             b"%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 2\n2 1 .5\n3 3 1\n",
             b"%%MatrixMarket matrix array complex general\n2 1\n0 0\n1.5 0\n",
@@ -201,6 +234,7 @@ TARGETS = {
             b">>graph6<<IheA@GUAo\nDQc\n",
             b":Fa@x^\n&DI?AO?\n:~?@M__EC?GEA\n",
         ],
+        WEIGHTS,
     ),
     "streams": Target(
         attempt_stream,
@@ -223,7 +257,13 @@ TARGETS = {
             b'<graph>\n<node id="b"/>\n</graph>\n</node>\n'
             b'<edge source="a" target="b" directed="false"/>\n</graph>\n<graph/>\n</graphml>',
             b'<!DOCTYPE g [<!ENTITY a "b">]>\n<graphml><graph><node id="&a;"/></graph></graphml>',
+            b"graph [ node [ id 1 n NAN ] edge [ source 1 target 1 weight NP.FLOAT64(2.0) ] ]",
+            b'<graphml><key id="w" for="edge" attr.name="weight" attr.type="double">\n'
+            b'<default>1E0</default></key><key id="b" attr.type="boolean"/><graph>\n'
+            b'<node id="a"><data key="b">True</data></node>\n'
+            b'<edge source="a" target="a"><data key="w">0.50</data></edge></graph></graphml>',
         ],
+        WEIGHTS,
     ),
 }
 
@@ -262,6 +302,11 @@ def trials(target, seed, folder):
         options = {
             name: rng.choice(values) for name, values in OPTIONS.items() if rng.random() < 0.05
         }
+        options |= {
+            name: rng.choice(values)
+            for name, values in target.options.items()
+            if rng.random() < 0.5
+        }
         if target.formats and rng.random() < 0.3:
             options["format"] = rng.choice(target.formats)
         path = folder / f"input.{rng.choice(['txt', *target.formats])}"
@@ -296,17 +341,17 @@ def run(name, seconds, seed):
     """Fuzz one target, and return the number of faults."""
     folder = Path(tempfile.mkdtemp(prefix=f"fuzz-{name}-"))
     print(f"{name}: the newest file in {folder} is the current input", flush=True)
-    end, cpu_start = time.monotonic() + seconds, time.process_time()
+    start, cpu_start = time.monotonic(), sum(os.times()[:4])
     count, faults = 0, set()
     for report in trials(TARGETS[name], seed, folder):
         count += 1
         if report and (place := re.findall(r'File ".*', report)[-1]) not in faults:
             faults.add(place)
             print(report, flush=True)
-        if time.monotonic() > end:
+        if time.monotonic() > start + seconds:
             break
-    cpu = time.process_time() - cpu_start
-    print(f"{name}: {count:,} inputs in {cpu:.0f} s of CPU time, {len(faults)} faults", flush=True)
+    times = f"{time.monotonic() - start:.0f} s, {sum(os.times()[:4]) - cpu_start:.0f} s of CPU time"
+    print(f"{name}: {count:,} inputs in {times}, {len(faults)} faults", flush=True)
     return len(faults)
 
 

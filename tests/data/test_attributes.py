@@ -103,6 +103,9 @@ def test_vertices_win_and_all_means_theirs(tmp_path):
         assert content(load(["all", "cost"]))[1] == of_vertices | {"cost": triples("a b 2/b a 2")}
         with pytest.raises(DataError, match=r"no vertex has .* `x`, nor any edge.*cost"):
             load(["x"])
+    (roads := tmp_path / "roads").write_text("1 2 3\n")
+    for sources in (path, f"Road={roads}"), (f"Road={roads}", path):
+        assert rows(sparsefo.load(*sources, attributes=["weight"]), "weight") == triples("a 9")
     path.write_text("1 2 3\n")
     with pytest.warns(match="--attributes all is ignored"):
         assert content(sparsefo.load(path, attributes=True))[1].keys() == {"E"}

@@ -73,6 +73,7 @@ CELLS = arcs("(0, 0)>(1, 0)/(1, 0)>(1, 1)")
         ("g.adjlist", "1\t2,3\n2\t3\n", arcs("1>2/1>3/2>3"), None),
         ("g.adjlist", "Ann Lee;Bo;Cy;\nBo;;\n", arcs("Ann Lee>Bo/Ann Lee>Cy"), None),
         ("g.adjlist", '"Ann Lee" Bo 007\n', arcs("Ann Lee>Bo/Ann Lee>007"), None),
+        ("g.adjlist", "a b,c\nd e\n", arcs("a b>c"), "--separator"),
         ("g.adjlist", "#a b\nb #a\n", arcs("#a>b/b>#a"), "read as vertices"),
         ("g.adjlist", "ann -> bo\nbo -> cy\n", NAMES, None),
         ("g", "1: 2 3\n2: 3\n3:\n", arcs("1>2/1>3/2>3"), None),

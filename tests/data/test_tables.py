@@ -2,10 +2,8 @@
 
 import csv
 import gzip
-import io
 import re
 import sqlite3
-import zipfile
 from contextlib import closing
 
 import pandas as pd
@@ -13,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from invariants import content, rows
+from workbooks import zipped
 
 import sparsefo
 from sparsefo import DataError
@@ -45,35 +44,6 @@ SAVED = {
     "padded titles": "Price list,,\nMade: today,,\n" + CLEAN,
     "comments": "# made by a, b, c\n" + CLEAN,
 }
-
-
-def zipped(members):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
-        for name, text in members.items():
-            file.writestr(name, text)
-    return archive.getvalue()
-
-
-def workbook(cells):
-    """A workbook with one sheet, Items, from cell references and values."""
-    body = "".join(
-        f'<row><c r="{place}" t="inlineStr"><is><t>{value}</t></is></c></row>'
-        if isinstance(value, str)
-        else f'<row><c r="{place}"><v>{value}</v></c></row>'
-        for place, value in cells.items()
-    )
-    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    link = '<Relationships><Relationship Id="a" Type="{}" Target="{}"/></Relationships>'.format
-    return zipped(
-        {
-            "_rels/.rels": link(f"{kind}/officeDocument", "xl/workbook.xml"),
-            "xl/_rels/workbook.xml.rels": link(f"{kind}/worksheet", "worksheets/s.xml"),
-            "xl/workbook.xml": f'<workbook xmlns:r="{kind}"><sheets>'
-            '<sheet name="Items" sheetId="1" r:id="a"/></sheets></workbook>',
-            "xl/worksheets/s.xml": f"<worksheet><sheetData>{body}</sheetData></worksheet>",
-        }
-    )
 
 
 @pytest.mark.filterwarnings("ignore:.*(as a title|read as cp1252)")
@@ -228,20 +198,9 @@ def test_parquet_leaves_out_the_index_of_pandas(tmp_path):
     assert content(sparsefo.load(tmp_path))[1] == {"T": {("1", "007"), ("", "b")}}
 
 
-def test_a_workbook_gives_a_relation_for_each_sheet(read):
-    cells = {"B1": "Price list", "B3": "id", "C3": "price", "B4": "007", "C4": 3.0, "B6": 7}
-    with pytest.warns(match="as a title"):
-        structure = read("shop.xlsx", workbook(cells))
-    assert content(structure)[1] == {"Items": {("007", "3"), ("7", "")}}
-    assert store_of(structure).relations["Items"].column_names == ("id", "price")
-
-
 @pytest.mark.parametrize(
     ("name", "data", "options", "message"),
     [
-        ("t.xlsx", workbook({"A1": 1, "XFD1048576": 2}), {}, "stray cells"),
-        ("t.xlsx", workbook({"A1": 1})[:-30], {}, "truncated"),
-        ("t.xlsx", zipped({"a": "b"}), {}, "not a readable workbook"),
         ("t.parquet", b"PAR1 cut", {}, "not a readable Parquet file"),
         ("t.db", b"SQLite format 3\0 cut", {}, "not a readable SQLite database"),
         ("t.db", b"text", {}, "not a SQLite database"),

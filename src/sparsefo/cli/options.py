@@ -51,7 +51,8 @@ class Reading:
     encoding: Annotated[str | None, _text("NAME", "The encoding of text files.")] = None
     decimal: Annotated[str | None, _text("CHAR", "The decimal mark: a point or a comma.")] = None
     attributes: Annotated[
-        list[str] | None, _text("NAME", "A vertex attribute to load, or 'all'. May be repeated.")
+        list[str] | None,
+        _text("NAME", "A vertex or edge attribute to load, or 'all' of vertices. May be repeated."),
     ] = None
     null: Annotated[
         list[str] | None, _text("TEXT", "A text that stands for null, such as NA. May be repeated.")

@@ -15,6 +15,7 @@ from sparsefo.errors import DataError
 EDGES = "E"
 """The name of a graph's relation."""
 WEIGHT = "weight"
+VERTEX_COLUMNS = ("vertex", "value")
 EDGE_COLUMNS = ("source", "target", "value")
 
 Wanted: TypeAlias = bool | Collection[str]
@@ -76,7 +77,7 @@ def edge_table(edges: DraftTable, values: Keys) -> DraftTable:
 def _vertex_table(draft: Draft, pairs: list[tuple[Any, Any]]) -> DraftTable:
     vertices, values = (keys_of_values(draft, [pair[i] for pair in pairs]) for i in (0, 1))
     present = values != EMPTY_KEY
-    return DraftTable([vertices[present], values[present]], ("vertex", "value"))
+    return DraftTable([vertices[present], values[present]], VERTEX_COLUMNS)
 
 
 def values_of_edges(draft: Draft, data: list[Mapping[Any, Any]]) -> EdgeAttributes:

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from sparsefo import limits
+from sparsefo.data.attributes import EDGE_COLUMNS, VERTEX_COLUMNS
 from sparsefo.data.cells import HeldCells
 from sparsefo.data.draft import Draft, DraftTable, held
 from sparsefo.data.lazy import open_store
@@ -120,7 +121,10 @@ def assemble(inputs: list[Input], draft: Draft) -> Structure:
                 draft.declared += [raw.keys() for raw in cells.read(range(cells.arity or 0))]
             continue
         for name, table in _named(given, tables).items():
-            if name in origins:
+            if name in origins and _are_rival_attributes(table, draft.tables[name]):
+                if table.names == EDGE_COLUMNS:
+                    continue
+            elif name in origins:
                 raise DataError(
                     f"{origins[name]} and {given.source.name} both give the relation `{name}`; "
                     "give one another name, as in NAME=PATH"
@@ -130,6 +134,11 @@ def assemble(inputs: list[Input], draft: Draft) -> Structure:
             draft.tables[name] = table if is_graph or table.cells else _held(given.source, table)
     store = open_store(draft, inputs[0].source.options.declared)
     return Structure(store, draft.notes, draft.paths)
+
+
+def _are_rival_attributes(*tables: DraftTable) -> bool:
+    """Whether one is of vertices, and so wins, and the other of edges."""
+    return {table.names for table in tables} == {VERTEX_COLUMNS, EDGE_COLUMNS}
 
 
 def _held(source: DataFile, table: DraftTable) -> DraftTable:

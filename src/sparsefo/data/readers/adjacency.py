@@ -89,6 +89,12 @@ def _names(source: DataFile, sample: list[str]) -> ValueLines:
     plain = "\n".join(re.sub(rf"{_QUOTED}|(?<!\w){TUPLE}", "", line) for line in lists)
     separator = source.options.separator or next((s for s in SEPARATORS if s in plain), " ")
     source.note(f"names separated by {describe_separator(separator)}")
+    has_spaces = any(" " in line.strip() and separator not in line for line in plain.split("\n"))
+    if separator != " " and has_spaces and not source.options.separator:
+        source.warn(
+            f"the names are taken to be separated by {describe_separator(separator)}, "
+            "though some lines have only spaces; --separator overrides"
+        )
     stops = r"\s" if separator == " " else re.escape(separator)
     whole = rf"(?:{_QUOTED}|{TUPLE})(?= *?(?:$|[{stops}]))"
     name = re.compile(rf"{whole}|[^\s{stops}][^{stops}]*+")

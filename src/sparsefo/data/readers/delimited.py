@@ -77,7 +77,8 @@ class TextCells(Cells):
         source.blank_nulls(scan.columns)
         for i in reversed(unread):
             columns[i] = scan.columns.pop()
-        if self._has_commas:
+        may_have_groups = self._is_csv and (source.options.decimal or body.dialect.separator != ",")
+        if self._has_commas or may_have_groups:
             respell_decimals(source, columns, body)
         if self._header:
             _warn_if_names_recur(source, self._header, columns)

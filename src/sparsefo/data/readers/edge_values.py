@@ -57,6 +57,7 @@ def _column(body: Body, index: int) -> Keys:
         fields = ["".join(record.fields[index : index + 1]) for record in _records(body)]
         keys = source.draft.vocabulary.add(fields)
     columns = [np.empty(0, dtype=np.int64)] * index + [keys]
+    source.blank_nulls(columns)
     respell_decimals(source, columns, body)
     return columns[index]
 

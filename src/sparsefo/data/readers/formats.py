@@ -98,7 +98,7 @@ _OTHER_NAMES = {
     "arrow": ["feather", "arrows", "ipc"],
     "duckdb": ["ddb"],
     "sqlite": ["sqlite3", "db", "db3"],
-    "xlsx": ["xlsm"],
+    "xlsx": ["xlsm", "xlsb", "xls", "ods"],
 }
 FORMAT_NAMED = {name: f for f in READERS for name in [f, *_OTHER_NAMES.get(f, [])]}
 """The format that a suffix, or a value of ``--format``, stands for."""
@@ -111,7 +111,6 @@ _FOREIGN = {
 }
 _FOREIGN_SUFFIXES = (".lgl", ".tgf", ".sif", ".gdf")
 """Formats that could pass for edge lists."""
-_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
 def format_named(name: str) -> str:
@@ -128,6 +127,8 @@ def detect_format(source: DataFile) -> str:
         source = source.beginning()
     if binary := _binary_format(source):
         return binary
+    if source.suffix == ".xls":  # Many programs give this name to a table in plain text.
+        by_name = "xlsx" if source.data.lstrip().startswith(b"<") else "csv"
     if by_name in ("parquet", "arrow", "sqlite", "duckdb", "xlsx", "facts", "jsonl"):
         return by_name
     if looks_like_json_lines(source):
@@ -167,8 +168,6 @@ def _binary_format(source: DataFile) -> str | None:
         return binary
     if source.data.startswith(PARQUET_MAGIC) and source.data.endswith(PARQUET_MAGIC):
         return "parquet"
-    if source.data.startswith(_OLD_EXCEL_MAGIC):
-        raise source.error("an old or encrypted Office file; save it as a plain .xlsx workbook")
     return "xlsx" if is_workbook(source) else None
 
 

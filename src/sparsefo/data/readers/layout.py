@@ -15,6 +15,7 @@ from sparsefo.data.readers.records import SEPARATORS, Record, describe_separator
 from sparsefo.data.readers.source import DataFile, counted, shown
 
 _MOST_TITLES = 30
+_YEAR = re.compile(r"(1[89]|2[01])[0-9][0-9]")
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?\n')
 
 
@@ -69,6 +70,22 @@ def note_layout(source: DataFile, layout: TextLayout) -> None:
         source.note(f"fields separated by {describe_separator(layout.dialect.separator)}")
     if layout.titles:
         source.warn(describe_titles(layout.titles))
+    elif doubt := doubt_header(source, layout.rows):
+        source.warn(doubt)
+
+
+def doubt_header(source: DataFile, rows: Sequence[Record]) -> str | None:
+    """Of a first row that was not taken for a title, though it could be one."""
+    if not source.options.finds_titles or len(rows) < 3:
+        return None
+    first, second = rows[:2]
+    names = [name for name in first.fields if name]
+    if len(names) == 1 and sum(map(bool, second.fields)) > 1 and first.fields[0]:
+        return f"{shown(names[0])} is read as the header; if it is a title, give --skip N"
+    words = [i for i, field in enumerate(second.fields) if field and not is_number(field)]
+    if "" in first.fields[1 : first.filled] and len(words) == second.filled >= first.filled:
+        return "the header has gaps; if it takes two rows, --skip N starts at the second"
+    return None
 
 
 def describe_titles(titles: Sequence[Record]) -> str:
@@ -97,7 +114,7 @@ def count_titles(records: Sequence[Record]) -> int:
         (i for i, r in enumerate(records) if r.filled >= width and not _is_sentence(i, records)), 0
     )
     titles, header, rows = records[:count], records[count], records[count + 1 :]
-    if not 0 < count <= _MOST_TITLES or any(map(is_number, header.fields)):
+    if not 0 < count <= _MOST_TITLES or not _may_be_header(header, titles[-1]):
         return 0
     if 2 * sum(len(row.fields) >= width for row in rows) < max(len(rows), 1):
         return 0
@@ -109,11 +126,21 @@ def count_titles(records: Sequence[Record]) -> int:
     return count if set_apart or heads_numbers or all(map(_reads_as_title, titles)) else 0
 
 
+def _may_be_header(record: Record, above: Record) -> bool:
+    """Numbers head columns if they are years, or follow a blank line and do not start the row."""
+    numbers = list(filter(is_number, record.fields))
+    if not numbers:
+        return True
+    if is_number(record.fields[0]) or len(set(numbers)) < len(numbers):
+        return False
+    return all(map(_YEAR.fullmatch, numbers)) or (above.end < record.start and above.filled == 1)
+
+
 def _is_sentence(place: int, records: Sequence[Record]) -> bool:
     """Whether a record is a comment or a title that happens to hold separators."""
     record = records[place]
     header = next((r for r in records[place + 1 :] if not r.fields[0].startswith("#")), None)
-    if header is None or _words(record) < 3 or any(map(is_number, header.fields)):
+    if header is None or _words(record) < 3 or not _may_be_header(header, record):
         return False
     is_title = place == 0 and record.end < records[1].start and _words(header) < 3
     return is_title or record.fields[0].startswith("# ")

@@ -1,86 +1,138 @@
-"""Excel workbooks, through python-calamine: one table for each sheet that is not empty."""
+"""Workbooks of Excel and OpenDocument: one table for each sheet that is not empty.
 
-import io
-import re
-from collections.abc import Iterator
+Cells keep their types. A sheet does not tell integers from floats, so whole numbers are integers.
+"""
+
+from array import array
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from sparsefo import limits
-from sparsefo.data.draft import DraftTable
-from sparsefo.data.readers.archive import read_members
-from sparsefo.data.readers.decimals import respell_decimals
-from sparsefo.data.readers.delimited import headed_table
-from sparsefo.data.readers.layout import count_titles, describe_titles
-from sparsefo.data.readers.records import SAMPLE_RECORDS, Record
-from sparsefo.data.readers.source import DataFile, Tables, shown
-from sparsefo.data.values import keys_of_values, spell
+import numpy as np
 
-_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]+)""")
-_ALWAYS_ALLOWED_AREA = 10**7
-_MOST_BLANKS_PER_CELL = 100
-_BYTES_PER_CELL = 48
+from sparsefo import limits
+from sparsefo.data.cells import HeldCells
+from sparsefo.data.draft import DraftTable, held
+from sparsefo.data.readers.decimals import respell_decimals
+from sparsefo.data.readers.delimited import check_width, headed_table
+from sparsefo.data.readers.layout import count_titles, describe_titles, doubt_header
+from sparsefo.data.readers.records import SAMPLE_RECORDS, Record
+from sparsefo.data.readers.sheet_stream import sheet_messages
+from sparsefo.data.readers.source import DataFile, Tables, counted, shown
+from sparsefo.data.spelled import Gatherer, Spelled
+from sparsefo.data.values import spell
+
+_Row = tuple[int, list[Any]]
+"""Its number from 1, and its cells."""
+_Range = tuple[tuple[int, int], tuple[int, int]]
 
 
 def read_workbook(source: DataFile) -> Tables:
-    for name, content in read_members(source).items():
-        _check_area(source, name, content)
-    source.note("an Excel workbook")
-    tables = {}
-    for name, rows in _sheets(source):
-        sheet = replace(source, path=f"{source.name}, sheet {shown(name)}")
-        if table := _read_sheet(sheet, rows[source.options.skip :]):
-            tables[name] = table
-        else:
-            sheet.note("empty, so not read")
-    return tables
+    source.note("a workbook")
+    sheets: dict[str, _Sheet] = {}
+    with closing(sheet_messages(source)) as messages:
+        for message in messages:
+            match message:
+                case ["sheet", name, left, merged]:
+                    path = f"{source.name}, sheet {shown(name)}"
+                    sheets[name] = sheet = _Sheet(
+                        replace(source, path=path, content=b""), left, merged
+                    )
+                case ["rows", rows]:
+                    sheet.add(rows)
+    source.release()
+    return {name: table for name, sheet in sheets.items() if (table := sheet.table())}
 
 
-def _check_area(source: DataFile, name: str, content: bytes) -> None:
-    """Calamine lays a sheet out in full, and ends the process if that does not fit in memory."""
-    cells = _CELL.findall(content)
-    letters = max({letters.upper() for letters, _ in cells}, key=lambda s: (len(s), s), default=b"")
-    width = sum((letter - ord("A") + 1) * 26**i for i, letter in enumerate(letters[:9][::-1]))
-    height = max((int(digits.lstrip(b"0")[:18] or 0) for _, digits in cells), default=0)
-    if width * height > max(_ALWAYS_ALLOWED_AREA, _MOST_BLANKS_PER_CELL * len(cells)):
-        raise source.error(
-            f"{shown(name)} spreads {len(cells):,} cells over {height:,} rows and {width:,} "
-            "columns; delete the stray cells far from the table"
-        )
-    limits.current().reserve(width * height * _BYTES_PER_CELL)
+class _Sheet:
+    """Rows wait until there are enough of them to find the header, and then go into columns."""
 
+    def __init__(self, source: DataFile, left: int, merged: list[_Range]) -> None:
+        self._source, self._merged = source, merged
+        self._margin = [None] * left * bool(source.options.skip)
+        self._waiting: list[_Row] = []
+        self._header: list[Any] | None = None
+        self._columns: list[Gatherer] = []
+        self._are_texts: list[bytearray] = []
+        self._numbers = array("q")
+        self._repeats: list[int] = []
 
-def _sheets(source: DataFile) -> Iterator[tuple[str, list[list[Any]]]]:
-    try:
-        from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-    except ImportError:
-        raise source.error("to read workbooks, run: pip install python-calamine") from None
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        for sheet in workbook.sheets_metadata:
-            if sheet.typ == SheetTypeEnum.WorkSheet:
-                cells = workbook.get_sheet_by_name(sheet.name)
-                yield sheet.name, cells.to_python(skip_empty_area=not source.options.skip)
-    except BaseException as error:
-        # A panic in Rust is no Exception, and its class cannot be imported.
-        panicked = type(error).__name__ == "PanicException"
-        if panicked or isinstance(error, CalamineError | OSError | OverflowError | ValueError):
-            raise source.error(f"not a readable workbook: {error}") from None
-        raise
+    def add(self, rows: list[_Row]) -> None:
+        skip = self._source.options.skip or 0
+        self._waiting += [(number, self._margin + row) for number, row in rows if number > skip]
+        if len(self._waiting) >= SAMPLE_RECORDS:
+            self._gather()
 
+    def table(self) -> DraftTable | None:
+        source = self._source
+        self._gather()
+        if not self._columns:
+            source.note("empty, so not read")
+            return None
+        self._warn_of_layout()
+        columns, names = self._respelled([column.column() for column in self._columns]), None
+        if self._header is not None:
+            keys = [column.cells for column in columns]
+            table = headed_table(source, list(map(spell, self._header)), keys)
+            kept = set(map(id, table.columns))
+            columns, names = [each for each in columns if id(each.cells) in kept], table.names
+        numbers = self._numbers
+        return held(HeldCells(columns, names, place=lambda row: f"{source.name}:{numbers[row]}"))
 
-def _read_sheet(source: DataFile, cells: list[list[Any]]) -> DraftTable | None:
-    trimmed = ([c.strip() if isinstance(c, str) else c for c in row] for row in cells)
-    numbered = [(i, row) for i, row in enumerate(trimmed) if any(cell != "" for cell in row)]
-    if not numbered:
-        return None
-    records = [Record(i, i + 1, list(map(spell, row))) for i, row in numbered[:SAMPLE_RECORDS]]
-    titles = count_titles(records) if source.options.finds_titles else 0
-    if titles:
-        source.warn(describe_titles(records[:titles]))
-    has_header = source.options.header is not False
-    rows = [row for _, row in numbered[titles + has_header :]]
-    names = records[titles].fields
-    columns = [keys_of_values(source.draft, [row[i] for row in rows]) for i in range(len(names))]
-    respell_decimals(source, columns)
-    return headed_table(source, names, columns) if has_header else DraftTable(columns)
+    def _gather(self) -> None:
+        rows, self._waiting = self._waiting, []
+        if rows and not self._columns:
+            rows = self._take_header(rows)
+        if self._header and len(self._header) > 1 and self._source.options.header is None:
+            self._repeats += [number for number, row in rows if row == self._header]
+            rows = [(number, row) for number, row in rows if row != self._header]
+        self._numbers.extend(number for number, _ in rows)
+        control = limits.current()
+        for i, cells in enumerate(zip(*(row for _, row in rows), strict=True)):
+            self._columns[i].add(cells)
+            self._are_texts[i].extend([type(cell) is str for cell in cells])
+            control.poll()
+
+    def _take_header(self, rows: list[_Row]) -> list[_Row]:
+        source, width = self._source, len(rows[0][1])
+        check_width(source, width)
+        self._columns = [Gatherer(source.draft, source.options.markers) for _ in range(width)]
+        self._are_texts = [bytearray() for _ in range(width)]
+        records = [Record(i, i + 1, list(map(spell, row))) for i, row in rows[:SAMPLE_RECORDS]]
+        titles = count_titles(records) if source.options.finds_titles else 0
+        if doubt := describe_titles(records[:titles]) if titles else doubt_header(source, records):
+            source.warn(doubt)
+        if source.options.header is False:
+            return rows
+        self._header = rows[titles][1]
+        return rows[titles + 1 :]
+
+    def _warn_of_layout(self) -> None:
+        source = self._source
+        if self._repeats:
+            source.warn(
+                f"skipped {counted(len(self._repeats), 'repeat')} of the header, "
+                f"from row {self._repeats[0]} on; --header reads them as data"
+            )
+        first = self._numbers[0] - 1 if self._numbers else np.inf
+        if tops := [top for (top, _), _ in self._merged if top >= first]:
+            source.warn(
+                f"cells are merged, from row {min(tops) + 1} on; only the first cell of each "
+                "range has its value, and the others are empty"
+            )
+
+    def _respelled(self, columns: list[Spelled]) -> list[Spelled]:
+        """Only text has decimal commas: the number 1.234 is not 1234."""
+        masks = [np.frombuffer(are_texts, bool) for are_texts in self._are_texts]
+        texts = [np.where(mask, c.cells, 0) for c, mask in zip(columns, masks, strict=True)]
+        respell_decimals(self._source, texts)
+        result = []
+        for column, mask, respelled in zip(columns, masks, texts, strict=True):
+            keys = np.where(mask, respelled, column.cells)
+            is_same = np.array_equal(keys, column.cells)
+            result.append(
+                replace(column, may_be_instants=True)
+                if is_same
+                else Spelled(column.vocabulary, keys)
+            )
+        return result
