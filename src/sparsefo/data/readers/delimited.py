@@ -37,6 +37,7 @@ class TextCells(Cells):
         sign = b'"' if body.dialect.separator == "," else b","
         self._has_commas = is_csv and source.options.decimal != "." and sign in source.text
         self._header = list(names) if names and is_csv and source.options.header is None else None
+        self._is_csv = is_csv
         self._first_line = line_at(source.text, body.begin)
         self._columns: dict[int, Keys] = {}
         self._scan: Scan | None = None
