@@ -18,6 +18,7 @@ from sparsefo.logic.conversions import (
     temporal,
 )
 from sparsefo.logic.messages import error, listed
+from sparsefo.values.scalars import guess
 from sparsefo.values.signatures import common_type, result_type
 from sparsefo.values.types import INSTANTS, NUMBERS, ValueType
 
@@ -80,7 +81,12 @@ class Operations(Conversions):
         types = [type for type in map(self.own_type, terms) if type and type is not _T.NULL]
         if types:
             return common_type(types) or types[0]
-        return _T.TEXT if any(map(is_text, terms)) else None
+        guesses = [guess(term.text) for term in terms if is_text(term)]
+        if _T.NULL not in map(self.own_type, terms):
+            return _T.TEXT if guesses else None
+        # Beside a column without any value, a date in quotes is still a date.
+        type = common_type(guesses) if guesses else _T.DECIMAL
+        return type if type in (*INSTANTS, _T.TIME, _T.BOOLEAN) or not guesses else _T.TEXT
 
     def _readings(self, term: Term) -> list[s.Value]:
         readings = [self.value(term)]

@@ -7,6 +7,7 @@ back, and the copies of a definition have its name.
 import json
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import zip_longest
 from typing import assert_never
 
 from sparsefo.logic import sugar
@@ -196,7 +197,7 @@ class _Printer:
         ranges = [self._range_of(variable) for variable in variables]
         pairs = sorted(zip(variables, ranges, strict=True), key=lambda pair: not pair[1])
         text = ""
-        for (variable, own), following in zip(pairs, [*pairs[1:], None], strict=True):
+        for (variable, own), following in zip_longest(pairs, pairs[1:]):
             shared = following is not None and following[1] == own
             text += show_name(variable.name) + (joint if shared else own + ", " * bool(following))
         return text

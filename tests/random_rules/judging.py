@@ -1,0 +1,71 @@
+"""Puts the drafts of one seed to each engine, and to DuckDB."""
+
+import datetime
+import warnings
+from collections import Counter
+from fractions import Fraction
+from random import Random
+
+import sparsefo
+from random_rules import tables
+from random_rules.drafting import Drafter
+
+DRAFTS = 12
+
+
+def plain(value):
+    """A value as the twins hold it."""
+    if isinstance(value, datetime.time):
+        return value.hour * 3600 + value.minute * 60 + value.second
+    if isinstance(value, datetime.timedelta):
+        return Fraction(value // datetime.timedelta(microseconds=1), 10**6)
+    if isinstance(value, datetime.datetime):
+        return value.astimezone(datetime.UTC).replace(tzinfo=None) if value.tzinfo else value
+    if isinstance(value, datetime.date):
+        return datetime.datetime.combine(value, datetime.time())
+    return value
+
+
+def outcome(draft, rows):
+    rows = [tuple(map(plain, row)) for row in rows]
+    return len(rows) if "rule r:" in draft.text else rows if draft.ordered else Counter(rows)
+
+
+def by_engine(data, draft, engine):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sparsefo.FormulaWarning)
+        if "rule r:" not in draft.text:
+            return outcome(draft, sparsefo.query(data, draft.text, engine=engine))
+        (verdict,) = sparsefo.check(data, draft.text, engine=engine).rules
+    assert verdict.holds == (not verdict.violations)
+    assert str(verdict)
+    return verdict.violations
+
+
+def cases(seed, folder, drafts=DRAFTS):
+    """The tables as Python values, the same loaded from files, and some drafts."""
+    rng = Random(seed)
+    values = tables.random_tables(rng)
+    tables.write(rng, values, folder)
+    made = [Drafter(Random(f"{seed} {n}"), exact=n % 3 > 0).draft() for n in range(drafts)]
+    return values, sparsefo.load(folder, header=True), made
+
+
+def disagreements(seed, folder, connection, engines=("auto",)):
+    """Yields a message for each; `connection` is DuckDB's, or None."""
+    values, data, drafts = cases(seed, folder)
+    if connection:
+        connection.execute(tables.as_sql(values))
+    for number, draft in enumerate(drafts):
+        try:
+            expected = by_engine(data, draft, "reference")
+            found = {engine: by_engine(data, draft, engine) for engine in engines}
+        except Exception as error:
+            error.add_note(f"seed {seed}, draft {number}: {draft.text}")
+            raise
+        if connection and draft.sql:
+            found["DuckDB"] = outcome(draft, connection.execute(draft.sql).fetchall())
+        for who, result in found.items():
+            if result != expected:
+                heading = f"seed {seed}, draft {number}: {draft.text}"
+                yield f"{heading}\n  reference: {expected}\n  {who}: {result}"
