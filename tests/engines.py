@@ -1,5 +1,6 @@
 """Running one formula through the reference evaluator and through each path of the planner."""
 
+from dataclasses import replace
 from math import inf
 from random import Random
 
@@ -7,12 +8,14 @@ import numpy as np
 
 import sparsefo
 from sparsefo.data.structure import store_of
-from sparsefo.engine.ir.plan import Sets
+from sparsefo.engine.ir.plan import Eliminate, Sets
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.planned import Planned
 from sparsefo.engine.reference import Reference
+from sparsefo.engine.tabular import Tabular
 from sparsefo.logic.parser import parse
 from sparsefo.logic.resolve import resolve
+from sparsefo.logic.syntax import Variable
 from sparsefo.logic.variables import answer_columns
 
 # Tiny structures would always take nested loops, so these force what large ones would take.
@@ -61,3 +64,40 @@ def with_hubs(seed, size=26, degree=17):
         "Keyed": [(u, v, u * v % 4) for u, v in pairs() + edges],
     }
     return sparsefo.Structure.from_relations(relations, universe=range(size + 1))
+
+
+# Tiny tables would always be crossed, and most links never reach the planner.
+_UNLISTED = {"few_tuples": 0, "few_pairs": 0}
+TABULAR_STRATEGIES = {
+    "default": Strategy(),
+    "links": Strategy(**_UNLISTED),
+    **{
+        name: replace(STRATEGIES[name], most_reductions=0, **_UNLISTED)
+        for name in ("loops", "contraction", "sets", "raced")
+    },
+    "general": Strategy(only=Eliminate, most_reductions=0, **_UNLISTED),
+}
+
+
+def assert_rows_agree(structure, text, strategies=TABULAR_STRATEGIES):
+    store = store_of(structure)
+    program = resolve(parse(text), store.tables)
+    columns = program.columns or ()
+    terms = [o.value for o in program.outputs or () if not isinstance(o.value, Variable)]
+
+    def answers(engine):
+        batches = engine.answers(program.body, columns)
+        return sorted(tuple(row) for batch in batches for row in batch.tolist())
+
+    def values(engine):
+        rows = np.array(expected, np.int32).reshape(len(expected), len(columns))
+        return [column.scalars() for column in engine.values(terms, columns, rows)]
+
+    reference = Reference(store, program.definitions)
+    expected = answers(reference)
+    for name, strategy in strategies.items():
+        engine = Tabular(store, program.definitions, strategy=strategy)
+        assert engine.count(program.body, columns) == len(expected), (name, text)
+        assert answers(engine) == expected, (name, text)
+        assert values(engine) == values(reference), (name, text)
+        assert engine.explain(program.body, columns, analyze=True).count == len(expected)

@@ -54,10 +54,16 @@ _serials = count()
 
 
 class KeptPasses(Shelf[p.Pass, Outcome]):
+    _bytes = 0
+    """At least what its entries take, but for a race between threads that the next trim mends."""
+
     def keep(self, key: p.Pass, value: Outcome) -> None:
         self[key] = value
         self.shorten(settings.KEPT_ENTRIES)
-        self.trim(min(settings.KEPT_BYTES, settings.KEPT_SHARE * limits.current().memory), bytes_of)
+        self._bytes += bytes_of(value)
+        room = min(settings.KEPT_BYTES, settings.KEPT_SHARE * limits.current().memory)
+        if self._bytes > room:
+            self._bytes = self.trim(room, bytes_of)
 
 
 class Tabular:

@@ -129,6 +129,8 @@ class PassRunner:
                 return columns.from_scalars([on.over_one_denominator(of[inner])[1]], _INTEGER)
             case p.Fractions(numerators, denominator, name):
                 return on.fractions(of[numerators], of[denominator], ValueType(name))
+            case p.Threshold(own, candidates, _, _, _, bound):
+                return on.threshold(node, of[own], of[candidates], of[bound])
             case p.Kept(values, truth, otherwise):
                 return on.kept(of[values], of[truth], of[otherwise])
             case p.Taken(inner, places):

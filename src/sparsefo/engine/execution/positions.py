@@ -12,10 +12,10 @@ import numpy.typing as npt
 from sparsefo import limits
 from sparsefo._native import data as native
 from sparsefo.data.store import Ids
-from sparsefo.engine.ir.passes import Reduction
+from sparsefo.engine.ir.passes import Reduction, Threshold
 from sparsefo.errors import MemoryLimitError
 from sparsefo.values import column as columns
-from sparsefo.values import groups, keys
+from sparsefo.values import groups, keys, operations
 from sparsefo.values.arrays import gather, rows_of, spread, tally
 from sparsefo.values.column import Column
 from sparsefo.values.types import ValueType
@@ -99,6 +99,21 @@ def fractions(numerators: Column, denominator: Column, type: ValueType) -> Colum
     assert isinstance(below, int)
     integers = over_one_denominator(numerators)[0]
     return columns.scaled(integers if below > 0 else -integers, Fraction(1, abs(below)), type)
+
+
+def threshold(node: Threshold, own: Column, candidates: Column, bound: Column) -> Column:
+    """One bisection for all members at once."""
+    ordered = keys.distinct(candidates)
+    order = np.arange(len(ordered), dtype=np.int32)[:: -1 if node.descending else 1].copy()
+    last = np.full(rows_of(len(own), len(bound)), -1, np.int32)
+    for bit in reversed(range(len(order).bit_length())):
+        tried = last + np.int32(1 << bit)
+        candidate = ordered.take(gather(order, np.where(tried < len(order), tried, -1), -1))
+        value = operations.apply(
+            node.sign, [own, candidate] if node.own_first else [candidate, own]
+        )
+        last = np.where(operations.compare(value, node.operator, bound), tried, last)
+    return ordered.take(gather(order, last, -1))
 
 
 def weights(values: Column | Truths, size: int) -> npt.NDArray[Any]:

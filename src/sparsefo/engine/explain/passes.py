@@ -171,6 +171,10 @@ class _Lines:
                 return f"{type(node).__name__.lower()}({of[inner]})"
             case p.Fractions(numerators, denominator):
                 return f"({of[numerators]} / {of[denominator]})"
+            case p.Threshold(own, candidates, sign, own_first, operator, bound, descending):
+                sides = f" {sign} ".join([of[own], "it"][:: 1 if own_first else -1])
+                end = "least" if descending else "greatest"
+                return "bisect", f"the {end} {of[candidates]} with {sides} {operator} {of[bound]}"
             case p.Kept(values, truth, otherwise):
                 return f"({of[values]} if {of[truth]}, else {of[otherwise]})"
             case p.Taken(inner, places):

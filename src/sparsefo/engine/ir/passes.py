@@ -197,6 +197,22 @@ class Fractions(Pass):
     type: str
 
 
+class Threshold(Pass):
+    """For each member, the last of some candidates in their order at which a test holds, or null.
+
+    The test is ``own sign candidate operator bound``, with the operands of the sign swapped unless
+    ``own_first``. It must hold of a prefix of the candidates, which fall if ``descending``.
+    """
+
+    own: Pass
+    candidates: Pass
+    sign: str
+    own_first: bool
+    operator: str
+    bound: Pass
+    descending: bool
+
+
 class Kept(Pass):
     """The values where a truth holds, and else a constant."""
 
@@ -360,6 +376,7 @@ AnyPass: TypeAlias = (
     | Numerators
     | Denominator
     | Fractions
+    | Threshold
     | Kept
     | Taken
     | Compared

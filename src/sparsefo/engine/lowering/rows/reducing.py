@@ -233,6 +233,8 @@ def _disjoint(lowerer: Lowerer, clause: Clause) -> _Cases:
         case _ if tie_of(lowerer, clause):
             return [(1, [_with(clause, "<")]), (1, [_with(clause, ">")])]
         case s.Not(test) if tie := tie_of(lowerer, part(test)):
+            if isinstance(tie.left.values, p.Threshold):
+                return []
             alternatives = [*_nulls(part(test)), _with(part(test), _CONTRARY[tie.operator])]
         case s.Or() | s.Implies() | s.Not(s.And()):
             alternatives = [*map(opposite, conjuncts(opposite(clause)))]
