@@ -1,14 +1,12 @@
 """A formula fitted to a structure, with the engine and the successor that evaluate it."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any, TypeAlias, TypedDict
-
-import numpy as np
 
 from sparsefo import limits
 from sparsefo._native import Control
@@ -68,7 +66,7 @@ class Problem:
         self, store: Store, program: s.Program, settings: Settings, each: bool = False
     ) -> None:
         """With ``each``, a rule that does not fit the data is left out, and kept in ``errors``."""
-        self.store = store
+        self.store = self._whole_store = store
         self.settings = settings
         self.unresolved = program
         self.warnings: list[str] = []
@@ -90,26 +88,21 @@ class Problem:
     def holds(self, formula: s.Formula, given: Mapping[str, int] | None = None) -> bool:
         return next(self.evaluator.answers(formula, (), given), None) is not None
 
-    def first(
-        self,
-        most: int,
-        formula: s.Formula,
-        columns: Sequence[str],
-        given: Mapping[str, int] | None = None,
-    ) -> list[dict[str, int]]:
-        """The first few answers, as assignments, sorted by spelling."""
-        batches = first_rows(self.evaluator.answers(formula, columns, given), most)
-        rows = sorted(chain.from_iterable(batches), key=self._spell)
-        return [dict(zip(columns, row.tolist(), strict=True)) for row in rows]
+    def can_decide(self, formula: s.Formula) -> bool:
+        """Whether the store has all the elements that matter to a formula other than its own."""
+        if not self.store.is_narrowed:
+            return True
+        program = s.Program(self.usage.definitions, body=formula)
+        return columns_read(program, usage(program)) is not None
 
-    def spellings(self, assignment: Mapping[str, int]) -> dict[str, str]:
-        return dict(zip(assignment, self._spell(_ids(assignment)), strict=True))
-
-    def values(self, assignment: Mapping[str, int]) -> dict[str, Any]:
-        return dict(zip(assignment, self.store.universe.values(_ids(assignment)), strict=True))
-
-    def _spell(self, ids: Ids) -> list[str]:
-        return self.store.universe.spellings(np.ascontiguousarray(ids))
+    def fitted_to(self, formula: s.Formula) -> "Problem":
+        """For another resolved sentence. Its elements may be numbered differently."""
+        other = copy(self)
+        vars(other).pop("evaluator", None)
+        other.store = self.store if self.can_decide(formula) else self._whole_store
+        other.program = s.Program(self.usage.definitions, body=formula)
+        other.usage = usage(other.program)
+        return other
 
 
 def make_evaluator(engine: str, store: Store, used: Usage, successor: Ids | None) -> Evaluator:
@@ -171,7 +164,3 @@ def first_rows(batches: Iterator[Ids], most: int) -> Iterator[Ids]:
     while most > 0 and (batch := next(batches, None)) is not None:
         yield batch[:most]
         most -= len(batch)
-
-
-def _ids(assignment: Mapping[str, int]) -> Ids:
-    return np.array(list(assignment.values()), dtype=np.int32)

@@ -36,7 +36,7 @@ def lines_of(tmp_path):
 @pytest.fixture
 def always_in_batches(monkeypatch):
     monkeypatch.setattr(settings, "WORK_OF_A_TERM_ALONE", math.inf)
-    monkeypatch.setattr("sparsefo.problem.Planned", None)
+    monkeypatch.setattr("sparsefo.engine.planned.Planned", None)
     monkeypatch.setattr("sparsefo.theory.refutation.quick_refutation", lambda program: None)
 
 

@@ -91,7 +91,7 @@ def test_a_limit_cuts_the_reason_short_and_keeps_the_verdict(monkeypatch):
     def stop(*_):
         raise sparsefo.errors.TimeLimitError
 
-    monkeypatch.setattr("sparsefo.problem.Problem.first", stop)
+    monkeypatch.setattr("sparsefo.evaluation.assignments.first", stop)
     lines = str(verdict).splitlines()
     assert lines[:2] == ["does not hold", "  counterexample: x = 4"]
     assert "too much time" in lines[-1]

@@ -8,9 +8,11 @@ from contextlib import suppress
 from typing import Any, BinaryIO, TextIO
 
 from sparsefo.cli import progress
+from sparsefo.report.findings import Tone
 from sparsefo.report.text import printable
 
 _DEFAULT, _RED, _GREEN, _YELLOW, _CYAN = 39, 31, 32, 33, 36
+_TONE_COLOURS = {"good": _GREEN, "doubtful": _YELLOW, "bad": _RED}
 _LABEL_COLOURS = {"warning": _YELLOW, "note": _CYAN}
 
 
@@ -56,8 +58,8 @@ def note(message: str, label: str | None = None) -> None:
         print(lines, file=sys.stderr, flush=True)
 
 
-def paint(text: str, good: bool) -> str:
-    return styled(text, sys.stdout, _GREEN if good else _RED)
+def paint(text: str, tone: Tone) -> str:
+    return styled(text, sys.stdout, _TONE_COLOURS[tone])
 
 
 def styled(text: str, stream: TextIO, colour: int = _DEFAULT) -> str:

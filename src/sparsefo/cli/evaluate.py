@@ -8,6 +8,7 @@ import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Option
 from sparsefo.cli.options import Evaluation, Inputs, Json, LimitFlags, Reading, Sources
+from sparsefo.cli.run_files import refuse_files_of
 from sparsefo.cli.supervisor import supervised
 from sparsefo.cli.table import print_table
 from sparsefo.evaluation.answers import spelled_batches
@@ -43,6 +44,7 @@ def query(
     inputs.refuse_to_replace(output)
     formula = inputs.formula()
     data = reading.load(inputs.sources)
+    refuse_files_of(data, [output] if output and output != "-" else [])
     answers = supervised(lambda: sparsefo.query(data, formula, limit, **evaluation.options()))
     if not answers.columns:
         verdict = "holds" if supervised(lambda: bool(answers)) else "does not hold"

@@ -29,29 +29,33 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         scratch = _beside(target)
         nameless = _nameless_file(target.parent)
         try:
-            with nameless or open(scratch, "xb") as file:
+            with (
+                open(scratch, "xb") if nameless is None else open(nameless, "wb", closefd=False)
+            ) as file:
                 with suppress(FileNotFoundError):
                     os.fchmod(file.fileno(), target.stat().st_mode & 0o7777)
                 yield file
-                if nameless:
-                    _name(nameless, scratch)
+            if nameless is not None:
+                _name(nameless, scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+            if nameless is not None:
+                os.close(nameless)
 
 
-def _nameless_file(folder: Path) -> BinaryIO | None:
+def _nameless_file(folder: Path) -> int | None:
+    """Its descriptor, which must outlast the stream: a compressor closes what it writes to."""
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
         with suppress(OSError):  # Not every file system has them.
-            return open(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
     return None
 
 
-def _name(file: BinaryIO, path: Path) -> None:
-    file.flush()
+def _name(descriptor: int, path: Path) -> None:
     descriptors = os.open(_DESCRIPTORS, os.O_RDONLY)
     try:  # Only with a folder's descriptor does Python ask the system to follow the link.
-        os.link(str(file.fileno()), path, src_dir_fd=descriptors, follow_symlinks=True)
+        os.link(str(descriptor), path, src_dir_fd=descriptors, follow_symlinks=True)
     finally:
         os.close(descriptors)
 

@@ -1,24 +1,23 @@
-"""Rows of element numbers as CSV, JSON Lines or Parquet, and whole stores as folders of CSV.
+"""Rows as CSV, JSON Lines or Parquet, and whole stores as folders of CSV.
 
-Rows arrive in batches, each a sequence of columns, so that no result has to fit in memory.
+Rows arrive in batches, each a sequence of columns, so that no result has to fit in memory. A column
+holds typed values, or else numbers of elements, which need the universe.
 """
 
-import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import BinaryIO
 
 import numpy as np
 
-from sparsefo import limits
 from sparsefo._native import data as native
 from sparsefo.data.atomic import atomic_file, atomic_folder
+from sparsefo.data.json_text import json_text
 from sparsefo.data.ranking import is_number
-from sparsefo.data.store import Ids, Relation, Store, Universe
+from sparsefo.data.store import Relation, Store, Universe
+from sparsefo.data.written import Batches, only_elements, slices_of, to_json
 from sparsefo.errors import DataError
-
-Batches: TypeAlias = Iterable[Sequence[Ids]]
 
 UNIVERSE_FILE = "_universe.csv"
 """In a folder, the elements that no row holds. It gives no relation.
@@ -26,14 +25,12 @@ UNIVERSE_FILE = "_universe.csv"
 It also marks the folder as plain CSV, about which nothing is to be guessed.
 """
 
-_SLICE = 1 << 16
-_ROW_GROUP = 1 << 20
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_rows(
     path: str | os.PathLike[str],
-    universe: Universe,
+    universe: Universe | None,
     names: Sequence[str],
     batches: Batches,
     spreadsheet_safe: bool = False,
@@ -44,7 +41,9 @@ def write_rows(
         raise DataError(f"cannot write {os.fspath(path)}: name it .csv, .jsonl or .parquet")
     with atomic_file(path) as file:
         if suffix == ".parquet":
-            _write_parquet(file, universe, names, batches)
+            from sparsefo.data.arrow_output import write_parquet
+
+            write_parquet(file, universe, names, batches)
         elif suffix in (".jsonl", ".ndjson"):
             _write_json_lines(file, universe, names, batches)
         else:
@@ -53,7 +52,7 @@ def write_rows(
 
 def write_csv(
     stream: BinaryIO,
-    universe: Universe,
+    universe: Universe | None,
     names: Sequence[str],
     batches: Batches,
     spreadsheet_safe: bool = False,
@@ -62,12 +61,23 @@ def write_csv(
 
     ``spreadsheet_safe`` puts an apostrophe before any text that a spreadsheet would run.
     """
-    stream.write(_csv([[name] for name in names], spreadsheet_safe) if names else b"\n")
-    for columns in _slices(batches):
-        if spreadsheet_safe:
-            stream.write(_csv([universe.spellings(ids) for ids in columns], spreadsheet_safe))
+    for block in csv_blocks(universe, names, batches, spreadsheet_safe):
+        stream.write(block)
+
+
+def csv_blocks(
+    universe: Universe | None, names: Sequence[str], batches: Batches, spreadsheet_safe: bool
+) -> Iterator[bytes]:
+    yield csv_of_texts([[name] for name in names], spreadsheet_safe) if names else b"\n"
+    for columns in slices_of(batches):
+        if universe is None or (elements := only_elements(columns)) is None:
+            from sparsefo.data.arrow_output import csv_of_columns
+
+            yield csv_of_columns(universe, columns, spreadsheet_safe)
+        elif spreadsheet_safe:
+            yield csv_of_texts([universe.spellings(ids) for ids in elements], spreadsheet_safe)
         else:
-            stream.write(universe.to_csv(columns))
+            yield universe.to_csv(elements)
 
 
 def write_store(store: Store, folder: str | os.PathLike[str]) -> None:
@@ -106,15 +116,7 @@ def _stems(names: Iterable[str]) -> Iterator[str]:
         yield stem
 
 
-def _slices(batches: Batches) -> Iterator[list[Ids]]:
-    control = limits.current()
-    for columns in batches:
-        for begin in range(0, len(columns[0]) if len(columns) else 0, _SLICE):
-            yield [column[begin : begin + _SLICE] for column in columns]
-            control.poll()
-
-
-def _csv(columns: list[list[str]], spreadsheet_safe: bool) -> bytes:
+def csv_of_texts(columns: list[list[str]], spreadsheet_safe: bool) -> bytes:
     if spreadsheet_safe:
         columns = [[_defuse(text) for text in column] for column in columns]
     vocabulary = native.Vocabulary()
@@ -127,32 +129,10 @@ def _defuse(text: str) -> str:
 
 
 def _write_json_lines(
-    stream: BinaryIO, universe: Universe, names: Sequence[str], batches: Batches
+    stream: BinaryIO, universe: Universe | None, names: Sequence[str], batches: Batches
 ) -> None:
-    encode = json.JSONEncoder(ensure_ascii=False).encode
-    line = "{" + ", ".join(encode(name).replace("%", "%%") + ": %s" for name in names) + "}\n"
-    for columns in _slices(batches):
-        cells = [map(encode, universe.spellings(ids)) for ids in columns]
+    keys = [json_text(name, escapes=False).replace("%", "%%") for name in names]
+    line = "{" + ", ".join(key + ": %s" for key in keys) + "}\n"
+    for columns in slices_of(batches):
+        cells = [to_json(universe, column) for column in columns]
         stream.write("".join(line % row for row in zip(*cells, strict=True)).encode())
-
-
-def _write_parquet(
-    stream: BinaryIO, universe: Universe, names: Sequence[str], batches: Batches
-) -> None:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    kind = universe.to_arrow(np.empty(0, dtype=np.int32)).type
-    schema = pa.schema([(name, kind) for name in names])
-    group: list[Any] = []
-    rows = 0
-    with pq.ParquetWriter(stream, schema) as writer:
-        for columns in _slices(batches):
-            group.append(
-                pa.record_batch([universe.to_arrow(ids) for ids in columns], schema=schema)
-            )
-            rows += len(columns[0])
-            if rows >= _ROW_GROUP:
-                writer.write_table(pa.Table.from_batches(group))
-                group, rows = [], 0
-        writer.write_table(pa.Table.from_batches(group, schema))

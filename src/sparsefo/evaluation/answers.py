@@ -2,55 +2,54 @@
 
 import os
 from collections.abc import Iterator
+from itertools import chain
 from numbers import Integral
-from typing import Any, BinaryIO, Unpack
+from typing import Any, BinaryIO, TypeVar, Unpack
 
 import numpy as np
 
 from sparsefo import limits
 from sparsefo._native import Control
-from sparsefo.data.store import Ids
+from sparsefo.data import writers, written
 from sparsefo.data.structure import Structure
-from sparsefo.data.writers import write_csv, write_rows
+from sparsefo.data.written import Written
 from sparsefo.errors import Error
 from sparsefo.evaluation.posing import pose
+from sparsefo.evaluation.selection import Selection, selection_of
 from sparsefo.formula import FormulaLike
-from sparsefo.logic import syntax as s
-from sparsefo.logic.messages import error
-from sparsefo.logic.variables import answer_columns
-from sparsefo.problem import Options, Problem, Settings, first_rows
+from sparsefo.problem import Options, Settings
 from sparsefo.report import html, text
+
+_T = TypeVar("_T")
 
 _PREVIEW_ROWS = 10
 _ROWS_CONVERTED_AT_ONCE = 1 << 13
 
 
 class Answers:
-    """The distinct answers of `query`, in no particular order.
+    """The answers of `query`, in no particular order unless it says ``order by``.
 
     Nothing is stored. Each loop or conversion finds them anew as it goes, under the limits of the
     call, with a fresh clock.
     """
 
-    def __init__(self, problem: Problem, limit: int | None) -> None:
-        self._problem = problem
-        self._formula = _single_formula(problem.program)
-        self._universe = problem.store.universe
-        self._limit = limit
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self._settings = selection.problem.settings
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return answer_columns(self._problem.program)
+        return self._selection.names
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        for batch in self._small_batches():
-            if self.columns:
-                yield from zip(*map(self._universe.values, _columns(batch)), strict=True)
-            else:
-                yield ()
+        for columns in self._small_batches():
+            universe = self._selection.universe
+            cells = [written.to_python(universe, column) for column in columns]
+            yield from zip(*cells, strict=True) if cells else [()]
 
     def __bool__(self) -> bool:
-        return next(self._batches(1), None) is not None
+        with self._settings.limited():
+            return self._selection.at_most(1).count() > 0
 
     def __repr__(self) -> str:
         return f"<Answers: {', '.join(self.columns) or 'no columns'}>"
@@ -67,25 +66,28 @@ class Answers:
         """All the answers, as a ``pyarrow.Table``."""
         import pyarrow
 
-        with self._problem.settings.limited():
-            batches = list(self._batches()) or [np.empty((0, len(self.columns)), dtype=np.int32)]
-            table = {
-                name: self._universe.to_arrow(np.concatenate([batch[:, i] for batch in batches]))
-                for i, name in enumerate(self.columns)
-            }
-        if not table:  # A table with no columns still has a number of rows.
-            return pyarrow.table({"": pyarrow.nulls(len(batches[0]))}).select([])
-        return pyarrow.table(table)
+        selection = self._selection
+        with self._settings.limited():
+            tuples = np.concatenate([selection.no_tuples(), *selection.tuples()])
+            arrays = [written.to_arrow(selection.universe, c) for c in selection.columns(tuples)]
+        if not arrays:  # A table with no columns still has a number of rows.
+            return pyarrow.table({"": pyarrow.nulls(len(tuples))}).select([])
+        return pyarrow.table(arrays, names=self.columns)
 
     def to_pandas(self) -> Any:
-        """All the answers, as a ``pandas.DataFrame``."""
+        """All the answers, as a ``pandas.DataFrame``. Integers with nulls stay integers."""
         import pandas
         import pyarrow
 
         table = self.to_arrow()
         if any(map(pyarrow.types.is_nested, table.schema.types)):  # Arrow makes lists of tuples.
             return pandas.DataFrame(list(self), columns=self.columns)
-        return table.to_pandas()
+        nullable = {pyarrow.int64(): pandas.Int64Dtype(), pyarrow.bool_(): pandas.BooleanDtype()}
+        frame = table.to_pandas()
+        for name, column in zip(self.columns, table.columns, strict=True):
+            if column.null_count and column.type in nullable:
+                frame[name] = column.to_pandas(types_mapper=nullable.get)
+        return frame
 
     def write(
         self, target: str | os.PathLike[str] | BinaryIO, spreadsheet_safe: bool = False
@@ -95,24 +97,20 @@ class Answers:
         A file appears whole or not at all. In CSV, ``spreadsheet_safe`` puts an apostrophe before
         any text that a spreadsheet would run as a formula.
         """
-        with self._problem.settings.limited():
-            batches = map(_columns, self._batches())
+        with self._settings.limited():
+            universe, batches = self._selection.universe, _written(self._selection)
             if isinstance(target, str | os.PathLike):
-                write_rows(target, self._universe, self.columns, batches, spreadsheet_safe)
+                writers.write_rows(target, universe, self.columns, batches, spreadsheet_safe)
             else:
                 flushed = _flushing(target, batches)
-                write_csv(target, self._universe, self.columns, flushed, spreadsheet_safe)
+                writers.write_csv(target, universe, self.columns, flushed, spreadsheet_safe)
 
-    def _batches(self, most: int | None = None) -> Iterator[Ids]:
-        control = self._problem.settings.control()
-        batches = _limited_batches(control, self._problem, self._formula, self.columns)
-        caps = [cap for cap in (most, self._limit) if cap is not None]
-        return first_rows(batches, min(caps)) if caps else batches
-
-    def _small_batches(self, most: int | None = None) -> Iterator[Ids]:
-        for batch in self._batches(most):
-            for start in range(0, len(batch), _ROWS_CONVERTED_AT_ONCE):
-                yield batch[start : start + _ROWS_CONVERTED_AT_ONCE]
+    def _small_batches(self, most: int | None = None) -> Iterator[list[Written]]:
+        selection = self._selection.at_most(most)
+        for columns in _limited(
+            self._settings.control(), map(selection.columns, selection.tuples())
+        ):
+            yield from written.slices(columns, _ROWS_CONVERTED_AT_ONCE) if columns else [[]]
 
     def _preview(self) -> tuple[list[tuple[str, ...]], list[str]]:
         rows = [row for batch in spelled_batches(self, _PREVIEW_ROWS + 1) for row in batch]
@@ -123,9 +121,16 @@ class Answers:
 
 def spelled_batches(answers: Answers, most: int | None = None) -> Iterator[list[tuple[str, ...]]]:
     """The answers as rows of text."""
-    for batch in answers._small_batches(most):
-        columns = [answers._universe.spellings(ids) for ids in _columns(batch)]
-        yield list(zip(*columns, strict=True)) if columns else [()]
+    for columns in answers._small_batches(most):
+        cells = [written.to_texts(answers._selection.universe, column) for column in columns]
+        yield list(zip(*cells, strict=True)) if cells else [()]
+
+
+def csv_blocks(answers: Answers, spreadsheet_safe: bool) -> Iterator[bytes]:
+    """The answers as a CSV file, a piece at a time."""
+    selection = answers._selection
+    batches = _written(selection)
+    yield from writers.csv_blocks(selection.universe, selection.names, batches, spreadsheet_safe)
 
 
 def count(data: Structure, formula: FormulaLike, **options: Unpack[Options]) -> int:
@@ -136,9 +141,7 @@ def count(data: Structure, formula: FormulaLike, **options: Unpack[Options]) -> 
     """
     settings = Settings(**options)
     with settings.limited():
-        problem = pose(data, formula, settings)
-        program = problem.program
-        return problem.evaluator.count(_single_formula(program), answer_columns(program))
+        return selection_of(pose(data, formula, settings)).count()
 
 
 def query(
@@ -153,36 +156,29 @@ def query(
         raise Error(f"the limit on answers must be a whole number and not negative, not {limit!r}")
     settings = Settings(**options)
     with settings.limited():
-        return Answers(pose(data, formula, settings), limit)
+        return Answers(selection_of(pose(data, formula, settings)).at_most(limit))
 
 
-def _single_formula(program: s.Program) -> s.Formula:
-    if program.body is None:
-        hint = "use `check` for rules, or give one formula without `rule`"
-        raise error("rules have no answers to count or list", program.rules[0].place, hint)
-    return program.body
-
-
-def _limited_batches(
-    control: Control, problem: Problem, formula: s.Formula, columns: tuple[str, ...]
-) -> Iterator[Ids]:
-    """The limits are in force only inside the engine, never in the caller's loop."""
-    with limits.limited(control):
-        batches = problem.evaluator.answers(formula, columns)
+def _limited(control: Control, items: Iterator[_T]) -> Iterator[_T]:
+    """The limits are in force only while an item is made, never in the caller's loop."""
     while True:
         with limits.limited(control):
             control.poll()
-            batch = next(batches, None)
-        if batch is None:
+            item = next(items, None)
+        if item is None:
             return
-        yield batch
+        yield item
 
 
-def _columns(batch: Ids) -> list[Ids]:
-    return list(np.ascontiguousarray(batch.T))
+def _written(selection: Selection) -> Iterator[list[Written]]:
+    """At least one batch, which gives the columns their types."""
+    batches = selection.tuples()
+    for tuples in chain([next(batches, selection.no_tuples())], batches):
+        limits.current().poll()
+        yield selection.columns(tuples)
 
 
-def _flushing(stream: BinaryIO, batches: Iterator[list[Ids]]) -> Iterator[list[Ids]]:
+def _flushing(stream: BinaryIO, batches: Iterator[list[Written]]) -> Iterator[list[Written]]:
     """Let a reader see each batch before the next one is sought."""
     for batch in batches:
         yield batch

@@ -5,10 +5,10 @@ tells which other graphs would have answered every question alike, and they shar
 that looks at the graph's relation directly parts it from all others, so sharing is always exact.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from itertools import zip_longest
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -24,9 +24,18 @@ from sparsefo.engine.batches import bits
 from sparsefo.engine.batches.questions import Member, Panel
 from sparsefo.engine.evaluator import Evaluator
 from sparsefo.engine.optimizer import settings as thresholds
+from sparsefo.evaluation.answers import spelled_batches
+from sparsefo.evaluation.posing import pose
 from sparsefo.evaluation.shapes import opening_of
 from sparsefo.evaluation.streams import Family, Sorter
-from sparsefo.evaluation.verdict import Verdict, decide, detached, verdict_on
+from sparsefo.evaluation.verdict import (
+    Verdict,
+    bare_finding,
+    combined,
+    decide,
+    rules_of,
+    verdict_on,
+)
 from sparsefo.formula import Formula
 from sparsefo.logic import syntax as s
 from sparsefo.logic.usage import formulas
@@ -38,8 +47,9 @@ _T = TypeVar("_T")
 class Checker(Generic[_T]):
     """Gives what ``describe`` makes of each graph's verdict.
 
-    Without ``reasons``, it must not ask for them. The first ``drawn`` graphs that fail get
-    verdicts of their own, which can also draw their evidence.
+    Without ``reasons`` or ``counterexamples``, it must not ask for them. The first ``drawn`` graphs
+    that fail get verdicts of their own, which can also draw their evidence. A rule with an error
+    does not stop the others.
     """
 
     def __init__(
@@ -49,9 +59,10 @@ class Checker(Generic[_T]):
         describe: Callable[[Verdict], _T],
         reasons: bool,
         drawn: int = 0,
+        counterexamples: bool = False,
     ) -> None:
         self._formula, self._settings, self._describe = formula, settings, describe
-        self._reasons, self.drawn = reasons, drawn
+        self._reasons, self.drawn, self._counterexamples = reasons, drawn, counterexamples
 
     def each(self, stream: Iterable[Lines | Structure]) -> Iterator[_T]:
         for item in stream:
@@ -71,10 +82,10 @@ class Checker(Generic[_T]):
 
     @cached_property
     def _sorter(self) -> Sorter:
-        return Sorter(self._formula, self._settings)
+        return Sorter(self._formula, self._settings, each=True)
 
     def _alone(self, data: Structure) -> tuple[bool, _T]:
-        verdict = verdict_on(data, self._formula, self._settings)
+        verdict = verdict_on(pose(data, self._formula, self._settings, each=True), keep_going=True)
         description = self._describe(verdict)
         self.drawn -= bool(self.drawn and not verdict)
         return verdict.holds, description
@@ -88,7 +99,7 @@ class Checker(Generic[_T]):
     def _shared(self, family: Family, lines: Lines, chosen: Keys) -> Iterator[tuple[bool, _T]]:
         panel = Panel(family.questions, family.batch(lines, chosen))
         program = family.problem.program
-        parts = list(zip_longest(formulas(program), [rule.name for rule in program.rules]))
+        parts: Sequence[s.Formula | s.Rule] = rules_of(family.problem) or formulas(program)
         verdicts: list[Verdict] = []
         labels = np.full((len(chosen), len(parts)), -1, np.int32)
         outcomes: dict[bytes, tuple[bool, _T]] = {}
@@ -96,24 +107,45 @@ class Checker(Generic[_T]):
             if (key := row.tobytes()) not in outcomes:
                 for part in np.flatnonzero(row < 0).tolist():
                     seat = _Seat(family, panel, lines, int(chosen[graph]), graph)
-                    verdicts.append(self._decide(seat.problem(), *parts[part]))
+                    verdicts.append(self._decide(seat.problem(), parts[part]))
                     labels[bits.unpacked(seat.member.alike, len(chosen)), part] = len(verdicts) - 1
                 own = tuple(verdicts[label] for label in row)
-                verdict = Verdict(all(own), rules=own) if program.rules else own[0]
+                verdict = combined(own) if program.body is None else own[0]
                 outcomes[key := row.tobytes()] = verdict.holds, self._describe(verdict)
             yield outcomes[key]
 
-    def _decide(self, problem: Problem, sentence: s.Formula, name: str | None) -> Verdict:
-        verdict = detached(decide(problem, sentence, name, several=self._reasons), self._reasons)
+    def _decide(self, problem: Problem, subject: s.Formula | s.Rule) -> Verdict:
+        """The verdict without its data, and so without drawings."""
+        verdict = decide(problem, subject, several=self._reasons)
+        detached = replace(verdict, _evidence=None)
+        if self._reasons and verdict._evidence:
+            examples = [replace(each, sketch=lambda: None) for each in verdict._evidence.examples]
+            vars(detached)["_finding"] = replace(bare_finding(verdict), examples=examples)
+        if self._counterexamples and verdict._evidence and not verdict.holds:
+            columns, batches = spelled_counterexamples(verdict)
+            vars(detached)["_spelled"] = columns, [[row for rows in batches for row in rows]]
         limits.current().poll()  # Reasons that a limit has cut short are not passed on to others.
-        return verdict
+        return detached
+
+
+def spelled_counterexamples(
+    verdict: Verdict,
+) -> tuple[tuple[str, ...], Iterable[list[tuple[str, ...]]]]:
+    """The names of the columns, and batches of rows."""
+    if "_spelled" in vars(verdict):
+        columns, batches = vars(verdict)["_spelled"]
+        return columns, batches
+    answers = verdict.counterexamples
+    return answers.columns, spelled_batches(answers)
 
 
 def _capacity(family: Family, graphs: int) -> int:
     """A batch must have room for all values of each sentence's outer variables."""
     questions, definitions = family.questions, family.problem.definitions
     openings = [opening_of(each, definitions) for each in formulas(family.problem.program)]
-    blocks = [questions.block(opening.decisive, opening.variables) for opening in openings]
+    blocks = [
+        questions.block(each.decisive, tuple(v.name for v in each.variables)) for each in openings
+    ]
     blocks.append(questions.block(family.sentence))
     sizes = [questions.capacity(block, graphs, thresholds.WORDS_OF_A_PANEL) for block in blocks]
     return min(*sizes, thresholds.LARGEST_PANEL)

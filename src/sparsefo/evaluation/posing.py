@@ -12,7 +12,6 @@ from sparsefo.logic.messages import closest, listed, quoted, render
 from sparsefo.logic.printer import show, show_name
 from sparsefo.logic.syntax import Comparison
 from sparsefo.logic.traversal import walk
-from sparsefo.logic.usage import usage
 from sparsefo.logic.variables import answer_columns, related_groups
 from sparsefo.problem import Problem, Settings
 from sparsefo.report.text import printable
@@ -21,17 +20,22 @@ _MOST_CONSTANTS = 10
 _CALLER_OF_PUBLIC_FUNCTION = 3
 
 
-def pose(data: Structure, formula: FormulaLike, settings: Settings) -> Problem:
+def pose(data: Structure, formula: FormulaLike, settings: Settings, each: bool = False) -> Problem:
+    """With ``each``, a rule that does not fit the data is left out, and kept in ``errors``."""
     store, program = store_of(data), program_of(formula)
-    try:
-        problem = Problem(store, program, settings)
-    except FormulaError as error:
-        used, defined = usage(program), {definition.name for definition in program.definitions}
-        if {*used.relations, *used.fields} - defined <= store.tables.keys():
-            raise
-        # A missing relation is often a table that was taken for a graph, or the reverse.
+
+    def explained(error: FormulaError) -> FormulaError:
+        """A missing relation is often a table that was taken for a graph, or the reverse."""
+        if not str(error).partition("\n")[0].endswith("does not exist"):
+            return error
         guesses = [printable(note) for note in data.notes if "--format" in note]
-        raise FormulaError("\n  ".join([str(error), *guesses])) from None
+        return FormulaError("\n  ".join([str(error), *guesses]))
+
+    try:
+        problem = Problem(store, program, settings, each)
+    except FormulaError as error:
+        raise explained(error) from None
+    problem.errors = {name: explained(error) for name, error in problem.errors.items()}
     traps = (_missing_constants, _unrelated_columns, _dependence_on_successor)
     found = (trap(problem) for trap in traps)
     for message in chain(problem.warnings, *found, _on_tables(problem, store)):

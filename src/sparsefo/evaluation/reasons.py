@@ -5,34 +5,36 @@ candidate that meets the most conditions. A question to the engine may cost line
 questions are few, and the walk stops after a fixed number of them, of lines or of parts visited.
 """
 
-import re
 from bisect import bisect_left
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import TypeAlias
 
 from sparsefo import limits
 from sparsefo.errors import LimitError
+from sparsefo.evaluation import workings
+from sparsefo.evaluation.assignments import (
+    Assignment,
+    Variables,
+    constants,
+    elements_of,
+    free_in,
+    show_assignment,
+)
+from sparsefo.evaluation.inquiry import Inquiry, LongEnough
 from sparsefo.evaluation.routes import Route, arcs_of, gaifman_route
-from sparsefo.evaluation.shapes import exists, negated, substitute, unfold
+from sparsefo.evaluation.shapes import conditions_of, exists, is_sugar, negated, unfold
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import counted
-from sparsefo.logic.printer import show, show_name
-from sparsefo.logic.traversal import Leaf, Part, parts, rewrite, terms
-from sparsefo.logic.variables import free_variables
+from sparsefo.logic.printer import show
+from sparsefo.logic.traversal import Part, parts
 from sparsefo.problem import Problem
 from sparsefo.report.findings import Fact, Line
-from sparsefo.report.text import digits
 
-Assignment: TypeAlias = Mapping[str, int]
-
-_MOST = {"lines": 24, "questions": 64, "visits": 1000}
 _DEEPEST_NAMED_CALL = 3
 """Below this depth a call gives way to its body without a line of its own."""
-_COUNTED_SAMPLES = 3
+_REACHED_SAMPLES = 3
 _LONGEST_ROUTE = 20
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,29})(\.[0-9]{1,30})?")
 
 
 def reason_for(
@@ -43,31 +45,16 @@ def reason_for(
     try:
         with limits.limited(limits.hurried(seconds)):
             walk.why(formula, value, given, 0)
-    except _LongEnough:
+    except LongEnough:
         walk.lines.append(Line(0, "…"))
     except LimitError:
         walk.lines.append(Line(0, "… (the rest would take too much time or memory)"))
     return walk.lines
 
 
-def show_assignment(problem: Problem, assignment: Assignment) -> str:
-    constants = _constants(problem, assignment)
-    return ", ".join(f"{show_name(name)} = {show(value)}" for name, value in constants.items())
-
-
-class _LongEnough(Exception):
-    pass
-
-
-class _Walk:
-    def __init__(self, problem: Problem) -> None:
-        self.lines: list[Line] = []
-        self._problem = problem
-        self._left = dict(_MOST)
-        self._entered: set[Hashable] = set()
-
+class _Walk(Inquiry):
     def why(self, formula: s.Formula, value: bool, given: Assignment, depth: int) -> None:
-        self._spend("visits")
+        self.spend("visits")
         match formula:
             case s.Not(operand):
                 self.why(operand, not value, given, depth)
@@ -76,10 +63,14 @@ class _Walk:
                     operands = (self._deciding(formula, value, given),)
                 for operand in operands:
                     self.why(operand, value, given, depth)
-            case s.Implies(premise, conclusion):
+            case s.Implies(premise, conclusion) if value:
                 self.why(s.Or((negated(premise), conclusion)), value, given, depth)
+            case s.Implies(premise, conclusion):
+                with self.premises():
+                    self.why(premise, True, given, depth)
+                self.why(conclusion, False, given, depth)
             case s.Iff(left, right):
-                first = self._holds(left, given)
+                first = self.holds(left, given)
                 self.why(left, first, given, depth)
                 self.why(right, first == value, given, depth)
             case s.Call():
@@ -87,132 +78,136 @@ class _Walk:
                 if named:
                     self._claim(formula, value, given, depth)
                 self._enter(formula, value, given, depth + named)
+            case s.Exists((s.Variable(sort=s.Rows(), private=True),)) if value:
+                workings.repeated_key(self, formula, given, depth)
             case _:
                 self._claim(formula, value, given, depth)
+                lines = len(self.lines)
                 self._look_inside(formula, value, given, depth + 1)
+                if lines == len(self.lines) and isinstance(formula, s.Exists | s.Forall):
+                    workings.fields_read(self, formula, given, depth + 1)
 
     def _look_inside(self, formula: s.Formula, value: bool, given: Assignment, depth: int) -> None:
         match formula:
-            case s.Exists() | s.Forall() if not len(self._problem.store):
-                self._add(Line(depth, "there are no elements"))
+            case s.Exists(variables) | s.Forall(variables) if self._lacks_elements(variables):
+                self.add(Line(depth, "there are no elements"))
             case s.Exists() if not value:
                 self._closest_miss(formula, given, depth)
             case s.Exists(variables, body) | s.Forall(variables, body):
-                if value == isinstance(formula, s.Exists):
+                if value == isinstance(formula, s.Exists) and not is_sugar(formula):
                     decisive = body if value else negated(body)
-                    inner = self._pick("take", decisive, _names(variables), given, depth)
+                    inner = self._pick("take", decisive, variables, given, depth)
                     self.why(body, value, inner, depth)
             case s.CountComparison():
                 counts = _counts(formula)
                 for count in counts:
-                    self._tally(count, given, depth, alone=len(counts) == 1)
+                    total = workings.tally(self, count, given, depth, alone=len(counts) == 1)
+                    if not total and len(counts) == 1 and not self._lacks_elements(count.variables):
+                        self._closest_miss(s.Exists(count.variables, count.body), given, depth)
+            case s.ValueComparison() | s.IsNull() | s.Matches() | s.OneOf():
+                workings.values_tested(self, formula, given, depth)
             case s.Distance(left, right):
-                self._route(self._element(left, given), self._element(right, given), depth)
+                self._route(self.element(left, given), self.element(right, given), depth)
             case s.Closure():
-                start, end = (self._element(term, given) for term in formula.ends)
+                start, end = (self.element(term, given) for term in formula.ends)
                 if start is not None and end is not None:
                     self._path(formula, start, end, depth)
+
+    def _lacks_elements(self, variables: Variables) -> bool:
+        return any(v.sort is None for v in variables) and not len(self.problem.store)
 
     def _deciding(self, formula: s.And | s.Or, value: bool, given: Assignment) -> s.Formula:
         """The first operand that has the value which settles the whole."""
         operands = formula.operands
 
         def settled(last: int) -> bool:
-            return self._holds(replace(formula, operands=operands[: last + 1]), given) == value
+            return self.holds(replace(formula, operands=operands[: last + 1]), given) == value
 
         return operands[bisect_left(range(len(operands) - 1), True, key=settled)]
 
     def _enter(self, call: s.Call, value: bool, given: Assignment, depth: int) -> None:
         """Go on in the body of a call, once. Variables without a value are existential."""
-        definition = self._problem.definitions[call.name]
+        definition = self.problem.definitions[call.name]
         passed = {
-            parameter.name: argument.name
+            parameter: argument.name
             for parameter, argument in zip(definition.parameters, call.arguments, strict=True)
             if isinstance(argument, s.Variable)
         }
-        inner = {parameter: given[name] for parameter, name in passed.items() if name in given}
-        unknown = tuple(parameter for parameter in passed if parameter not in inner)
+        inner = {p.name: given[name] for p, name in passed.items() if name in given}
+        unknown = tuple(parameter for parameter in passed if parameter.name not in inner)
         repeats_unknown = len({passed[parameter] for parameter in unknown}) < len(unknown)
         body = exists(unknown, unfold(call, definition))
-        key = (body, tuple(inner.items()))
-        if not repeats_unknown and key not in self._entered:
-            self._entered.add(key)
+        if not repeats_unknown and self.is_new(body, inner):
+            workings.renaming(self, call, inner, depth)
             self.why(body, value, inner, depth)
 
     def _closest_miss(self, failed: s.Exists, given: Assignment, depth: int) -> None:
-        body, given = failed.body, _without(given, _names(failed.variables))
-        match body:
-            case s.Exists():
-                self._closest_miss(body, given, depth)
-            case s.Call():
-                self._enter(body, False, given, depth)
-            case s.Or(operands):
-                for operand in operands:
-                    self.why(_closed(operand, given), False, given, depth)
-            case s.And(operands):
-                self._longest_match(operands, given, depth)
+        body, given = failed.body, _without(given, failed.variables)
+        keys = workings.keys_sought(body, given)
+        if keys and len(keys) == len(conditions_of(body)):
+            workings.missing_key(self, keys, given, depth)
+        elif not is_sugar(failed):
+            match body:
+                case s.Exists():
+                    self._closest_miss(body, given, depth)
+                case s.Call():
+                    self._enter(body, False, given, depth)
+                case s.Or(operands):
+                    for operand in operands:
+                        self.why(_closed(operand, given), False, given, depth)
+                case s.And(operands):
+                    others = [operand for operand in operands if operand not in keys]
+                    others.sort(key=lambda part: not _touches(part, given))
+                    whole_key = [s.And(tuple(keys))] * bool(keys)
+                    self._longest_match([*whole_key, *others], given, depth)
 
     def _longest_match(
         self, conditions: Sequence[s.Formula], given: Assignment, depth: int
     ) -> None:
-        """Meet as many conditions as can be met, starting from those that touch known values."""
-        conditions = tuple(sorted(conditions, key=lambda part: not _touches(part, given)))
+        """Meet as many of the conditions as can be met, from the first."""
 
         def fails(last: int) -> bool:
-            return not self._holds(_closed(s.And(conditions[: last + 1]), given), given)
+            return not self.holds(_closed(s.And(tuple(conditions[: last + 1])), given), given)
 
         met = bisect_left(range(len(conditions) - 1), True, key=fails)
         if met:
-            start = s.And(conditions[:met])
-            if unknown := _unknown(start, given):
-                given = self._pick("the closest is", start, unknown, given, depth)
-            self.why(start, True, given, depth)
-        self.why(_closed(conditions[met], given), False, given, depth)
-
-    def _tally(self, count: s.Count, given: Assignment, depth: int, alone: bool) -> None:
-        names = _names(count.variables)
-        outer = {name: given[name] for name in free_variables(count)}
-        self._spend("questions")
-        total = self._problem.evaluator.count(count.body, names, outer)
-        text = f"{'the count' if alone else self._show(count, given)} is {digits(total)}"
-        samples = self._first(min(total, _COUNTED_SAMPLES), count.body, names, outer)
-        if samples:
-            shown = [show_assignment(self._problem, sample) for sample in samples]
-            text += ": " + "; ".join(shown + ["…"] * (total > len(samples)))
-        elements = tuple(element for sample in samples for element in sample.values())
-        self._add(Line(depth, text, elements=elements))
-        if not total and alone and len(self._problem.store):
-            self._closest_miss(s.Exists(count.variables, count.body), given, depth)
+            start = s.And(tuple(conditions[:met]))
+            with self.premises():
+                if unknown := _unknown(start, given):
+                    given = self._pick("the closest is", start, unknown, given, depth)
+                self.why(start, True, given, depth)
+        if self.problem.can_decide(missed := _closed(conditions[met], given)):
+            self.why(missed, False, given, depth)
 
     def _route(self, source: int | None, target: int | None, depth: int) -> None:
         if source is None or target is None:
             return
-        if route := gaifman_route(self._problem, source, target, _LONGEST_ROUTE):
-            text = f"the distance is {digits(route.length)}: {self._stops(route, target)}"
-            self._add(Line(depth, text, elements=tuple(route.stops)))
+        if route := gaifman_route(self.problem, source, target, _LONGEST_ROUTE):
+            text = f"the distance is {route.length}: {self._stops(route, target)}"
+            self.add(Line(depth, text, elements=tuple(route.stops)))
         else:
-            self._add(Line(depth, "no path joins them", elements=(source, target)))
+            self.add(Line(depth, "no path joins them", elements=(source, target)))
 
     def _path(self, closure: s.Closure, start: int, end: int, depth: int) -> None:
         """A shortest path or cycle; or else all that the start does reach."""
-        self._spend("questions")
-        arcs = arcs_of(self._problem, closure)
+        self.spend("questions")
+        arcs = arcs_of(self.problem, closure)
         if route := arcs.route(start, end, _LONGEST_ROUTE, moving=not closure.reflexive):
             kind = "cycle" if start == end and route.length else "path"
             text = f"a {kind} of {counted(route.length, 'step')}: {self._stops(route, end)}"
             step = closure.step
             name = step.relation if isinstance(step, s.Atom) else step.name
             facts = tuple(Fact(name, pair) for pair in pairwise(route.stops))
-            self._add(Line(depth, text, elements=tuple(route.stops), route=facts))
+            self.add(Line(depth, text, elements=tuple(route.stops), route=facts))
             return
         others = arcs.others_reached(start)
-        nearest = others[:_COUNTED_SAMPLES].tolist()
+        nearest = others[:_REACHED_SAMPLES].tolist()
         origin, *shown = self._spelled([start, *nearest])
         text = f"{origin} reaches no other element"
         if nearest:
             text = f"{origin} reaches {counted(len(others), 'other element')}: "
             text += ", ".join(shown + ["…"] * (len(others) > len(nearest)))
-        self._add(Line(depth, text, elements=(start, *nearest)))
+        self.add(Line(depth, text, elements=(start, *nearest)))
 
     def _stops(self, route: Route, target: int) -> str:
         *stops, last = self._spelled([*route.stops, target])
@@ -221,73 +216,32 @@ class _Walk:
 
     def _spelled(self, elements: list[int]) -> list[str]:
         named = {str(place): element for place, element in enumerate(elements)}
-        return [show(constant) for constant in _constants(self._problem, named).values()]
+        return list(map(show, constants(self.problem, map(s.Variable, named), named).values()))
 
     def _pick(
-        self, words: str, formula: s.Formula, names: tuple[str, ...], given: Assignment, depth: int
+        self, words: str, formula: s.Formula, variables: Variables, given: Assignment, depth: int
     ) -> Assignment:
         """Extend the assignment by an answer, which is known to exist."""
-        outer = _without(given, names)
-        (found,) = self._first(1, formula, names, outer)
-        text = f"{words} {show_assignment(self._problem, found)}"
-        self._add(Line(depth, text, elements=tuple(found.values())))
+        outer = _without(given, variables)
+        (found,) = self.first(1, formula, variables, outer)
+        text = f"{words} {show_assignment(self.problem, variables, found)}"
+        self.add(Line(depth, text, elements=tuple(elements_of(variables, found).values())))
         return {**outer, **found}
 
     def _claim(self, formula: s.Formula, value: bool, given: Assignment, depth: int) -> None:
-        elements = tuple(given[name] for name in free_variables(formula))
         fact = self._fact(formula, given) if isinstance(formula, s.Atom) else None
-        elements = fact.elements if fact else elements
-        self._add(Line(depth, self._show(formula, given), value, elements, fact))
+        elements = fact.elements if fact else tuple(elements_of(free_in(formula), given).values())
+        cells = workings.cells_tested(formula, given)
+        probes = self.probes(formula, given)
+        if isinstance(formula, s.Exists) and isinstance(formula.body, s.Atom):
+            probes = self.probes(formula.body, _without(given, formula.variables))
+        text = self.show(formula, given)
+        self.add(Line(depth, text, value, elements, fact, cells=cells, probes=probes))
 
     def _fact(self, atom: s.Atom, given: Assignment) -> Fact | None:
-        cells = [self._element(a, given) for a in atom.arguments if not isinstance(a, s.Wildcard)]
+        cells = [self.element(a, given) for a in atom.arguments if not isinstance(a, s.Wildcard)]
         known = tuple(cell for cell in cells if cell is not None)
         return Fact(atom.relation, known) if len(known) == len(cells) else None
-
-    def _element(self, term: s.Element, given: Assignment) -> int | None:
-        if isinstance(term, s.Variable):
-            return given[term.name]
-        return self._problem.store.universe.find(term.text, term.numeric)
-
-    def _show(self, node: Part, given: Assignment) -> str:
-        filled = substitute(node, _constants(self._problem, given))
-        return show(rewrite(filled, self._as_written))
-
-    def _as_written(self, leaf: Leaf) -> s.Formula:
-        """An atom by column name again, if it left columns out."""
-        left_out = [isinstance(term, s.Wildcard) and term.place is None for term in terms(leaf)]
-        if not isinstance(leaf, s.Atom) or not any(left_out):
-            return leaf
-        names = self._problem.store.relations[leaf.relation].column_names or ()
-        kept = [i for i in range(len(names)) if not left_out[i]]
-        arguments = tuple(leaf.arguments[i] for i in kept)
-        return s.Atom(leaf.relation, arguments, tuple(names[i] for i in kept))
-
-    def _holds(self, formula: s.Formula, given: Assignment) -> bool:
-        return bool(self._first(1, formula, (), given))
-
-    def _first(
-        self, most: int, formula: s.Formula, names: tuple[str, ...], given: Assignment
-    ) -> list[dict[str, int]]:
-        self._spend("questions")
-        needed = {name: given[name] for name in free_variables(formula) if name not in names}
-        return self._problem.first(most, formula, names, needed)
-
-    def _add(self, line: Line) -> None:
-        self._spend("lines")
-        self.lines.append(line)
-
-    def _spend(self, what: str) -> None:
-        if not self._left[what]:
-            raise _LongEnough
-        self._left[what] -= 1
-
-
-def _constants(problem: Problem, assignment: Assignment) -> dict[str, s.Constant]:
-    return {
-        name: s.Constant(text, numeric=bool(_PLAIN_NUMBER.fullmatch(text)))
-        for name, text in problem.spellings(assignment).items()
-    }
 
 
 def _counts(node: Part) -> list[s.Count]:
@@ -297,6 +251,7 @@ def _counts(node: Part) -> list[s.Count]:
 
 
 def _touches(formula: s.Formula, given: Assignment) -> bool:
+    """Whether it starts from something that is known."""
     if isinstance(formula, s.Closure):
         formula = formula.step
     return isinstance(formula, s.Atom | s.Call) and any(
@@ -309,13 +264,9 @@ def _closed(formula: s.Formula, given: Assignment) -> s.Formula:
     return exists(_unknown(formula, given), formula)
 
 
-def _unknown(formula: s.Formula, given: Assignment) -> tuple[str, ...]:
-    return tuple(name for name in free_variables(formula) if name not in given)
+def _unknown(formula: s.Formula, given: Assignment) -> Variables:
+    return tuple(variable for variable in free_in(formula) if variable.name not in given)
 
 
-def _without(given: Assignment, names: tuple[str, ...]) -> Assignment:
-    return {name: element for name, element in given.items() if name not in names}
-
-
-def _names(variables: tuple[s.Variable, ...]) -> tuple[str, ...]:
-    return tuple(variable.name for variable in variables)
+def _without(given: Assignment, variables: Variables) -> Assignment:
+    return {name: number for name, number in given.items() if s.Variable(name) not in variables}

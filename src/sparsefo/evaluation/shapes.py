@@ -17,7 +17,7 @@ class Opening:
     """
 
     universal: bool
-    variables: tuple[str, ...]
+    variables: tuple[s.Variable, ...]
     body: s.Formula
 
     @property
@@ -25,21 +25,51 @@ class Opening:
         """The formula whose answers are the counterexamples, or the witnesses."""
         return negated(self.body) if self.universal else self.body
 
+    @property
+    def range(self) -> s.Formula:
+        """The formula whose answers are the tuples that the variables range over."""
+        return s.And(tuple(variable.guard for variable in self.variables if variable.guard))
+
 
 def opening_of(sentence: s.Formula, definitions: Mapping[str, s.Definition]) -> Opening:
-    """The outer run of like quantifiers. It may start inside a definition, and pass negations."""
+    """The outer run of like quantifiers. It may start inside a definition, and pass negations.
+
+    It ends at a quantifier that the user did not write, as that of ``unique`` for the other row.
+    """
     body = _exposed(sentence)
     while isinstance(call := body.operand if isinstance(body, s.Not) else body, s.Call):
         inner = unfold(call, definitions[call.name])
         body = _exposed(inner if call is body else s.Not(inner))
-    if not isinstance(body, s.Forall | s.Exists):
-        return Opening(True, (), sentence)
+    variables: dict[str, s.Variable] = {}
     universal = isinstance(body, s.Forall)
-    variables: list[str] = []
     while isinstance(body, s.Forall | s.Exists) and isinstance(body, s.Forall) == universal:
-        variables += [variable.name for variable in body.variables]
+        if is_sugar(body) or any(variables.get(v.name, v).sort != v.sort for v in body.variables):
+            break
+        variables |= {variable.name: variable for variable in body.variables}
         body = _exposed(body.body)
-    return Opening(universal, tuple(dict.fromkeys(variables)), body)
+    if not variables:
+        return Opening(True, (), sentence)
+    return Opening(universal, tuple(variables.values()), body)
+
+
+def requirement_of(rule: s.Rule, definitions: Mapping[str, s.Definition]) -> s.Formula:
+    """The sentence that a rule does not make its file fail."""
+    if rule.warns or rule.allowed is None:
+        return s.Truth(True) if rule.warns else rule.body
+    amount, percent = rule.allowed
+    opening = opening_of(rule.body, definitions)
+    if not (opening.universal and opening.variables):
+        return s.Truth(True) if amount >= (100 if percent else 1) else rule.body
+    whole: s.Quantity = s.Count(opening.variables, opening.range) if percent else s.Integer(1)
+    scale = s.Integer(amount.denominator * (100 if percent else 1))
+    violations = s.Arithmetic(scale, "*", s.Count(opening.variables, opening.decisive))
+    return s.CountComparison(
+        violations, "<=", s.Arithmetic(s.Integer(amount.numerator), "*", whole)
+    )
+
+
+def is_sugar(formula: s.Forall | s.Exists) -> bool:
+    return any(variable.private for variable in formula.variables)
 
 
 def premise_of(opening: Opening) -> s.Formula | None:
@@ -53,7 +83,7 @@ def unfold(call: s.Call, definition: s.Definition) -> s.Formula:
     """The body of a call. Parameters that the call gives a variable stay free."""
     pairs = list(zip(definition.parameters, call.arguments, strict=True))
     constants = {p.name: argument for p, argument in pairs if isinstance(argument, s.Constant)}
-    wild = tuple(p.name for p, argument in pairs if isinstance(argument, s.Wildcard))
+    wild = tuple(p for p, argument in pairs if isinstance(argument, s.Wildcard))
     return exists(wild, substitute(definition.formula, constants))
 
 
@@ -65,7 +95,7 @@ def substitute(node: _T, constants: Mapping[str, s.Constant]) -> _T:
         return cast(_T, tuple([substitute(part, constants) for part in node]))
     if not constants or not isinstance(node, s.Node):
         return node
-    if isinstance(node, s.Forall | s.Exists | s.Count):
+    if isinstance(node, s.Forall | s.Exists | s.Count | s.Aggregate):
         constants = {k: v for k, v in constants.items() if s.Variable(k) not in node.variables}
     parts: dict[str, Any] = {
         field.name: substitute(getattr(node, field.name), constants) for field in fields(node)
@@ -73,8 +103,12 @@ def substitute(node: _T, constants: Mapping[str, s.Constant]) -> _T:
     return cast(_T, replace(node, **parts))
 
 
-def exists(names: tuple[str, ...], body: s.Formula) -> s.Formula:
-    return s.Exists(tuple(map(s.Variable, names)), body) if names else body
+def exists(variables: tuple[s.Variable, ...], body: s.Formula) -> s.Formula:
+    return s.Exists(variables, body) if variables else body
+
+
+def conditions_of(formula: s.Formula) -> tuple[s.Formula, ...]:
+    return formula.operands if isinstance(formula, s.And) else (formula,)
 
 
 def negated(formula: s.Formula) -> s.Formula:
@@ -88,7 +122,7 @@ def _exposed(formula: s.Formula) -> s.Formula:
         formula, positive = formula.operand, not positive
     if positive:
         return formula
-    if isinstance(formula, s.Forall | s.Exists):
+    if isinstance(formula, s.Forall | s.Exists) and not is_sugar(formula):
         dual = s.Exists if isinstance(formula, s.Forall) else s.Forall
         return dual(formula.variables, negated(formula.body))
     return s.Not(formula)

@@ -14,9 +14,11 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.store import EMPTY, Ids
+from sparsefo.evaluation.assignments import usage_of
+from sparsefo.evaluation.exhibits import found_in_tables, is_table
 from sparsefo.logic import syntax as s
 from sparsefo.logic.traversal import walk
-from sparsefo.logic.usage import usage
+from sparsefo.logic.usage import Usage
 from sparsefo.problem import Problem
 from sparsefo.report.findings import Fact, Line, Sketch
 
@@ -51,10 +53,16 @@ class _View:
 
 def sketch_around(
     problem: Problem, formula: s.Formula, assignment: Mapping[str, int], reason: Sequence[Line]
-) -> Sketch:
-    views = list(_views(problem, formula))
+) -> Sketch | None:
+    """Nothing if the reason has no elements, or if it is all about rows that a table shows."""
     mentioned = chain(assignment.values(), *(line.elements for line in reason))
     focus = list(dict.fromkeys(mentioned))[:_MOST_IN_FOCUS]
+    if not focus:
+        return None
+    used = usage_of(problem, formula)
+    if any(found_in_tables(problem, reason)) and not _reads_a_graph(problem, used):
+        return None
+    views = list(_views(problem, formula, used))
     around = [view.neighbours(element) for element in focus for view in views]
     in_turns = chain.from_iterable(zip_longest(*(row[:_MOST_NEIGHBOURS] for row in around)))
     candidates = dict.fromkeys(element for element in chain(focus, in_turns) if element is not None)
@@ -69,19 +77,32 @@ def sketch_around(
     others = dict.fromkeys(f for view in views for f in view.facts_among(shown) if f not in cited)
     nearest = sorted(others, key=lambda fact: min(map(shown.index, fact.elements)))
     spellings = problem.store.universe.spellings(np.array(shown, dtype=np.int32))
+    drawn, relations = {fact.relation for fact in (*cited, *others)}, problem.store.relations
     return Sketch(
         labels=dict(zip(shown, spellings, strict=True)),
         focus={v: [name for name in assignment if assignment[name] == v] for v in focus},
         cited=cited,
         others=nearest[:_MOST_FACTS],
-        symmetric={name for name, table in problem.store.relations.items() if table.symmetric},
+        symmetric={name for name in drawn if name in relations and relations[name].symmetric},
         complete=set(chain(*around)) <= set(shown) and len(others) <= _MOST_FACTS,
     )
 
 
-def _views(problem: Problem, formula: s.Formula) -> Iterator[_View]:
+def _reads_a_graph(problem: Problem, used: Usage) -> bool:
+    """A table counts as a graph if it has two columns, and one row can lead on to another."""
+
+    def is_graph(name: str) -> bool:
+        columns = problem.store.relations[name].columns
+        if len(columns) != 2:
+            return False
+        starts, ends = columns
+        return not is_table(problem, name) or bool(np.isin(starts[starts != EMPTY], ends).any())
+
+    return used.distance or used.successor or any(map(is_graph, used.relations))
+
+
+def _views(problem: Problem, formula: s.Formula, used: Usage) -> Iterator[_View]:
     relations = problem.store.relations
-    used = usage(s.Program(problem.usage.definitions, body=formula))
     bodies = [formula, *(definition.body for definition in used.definitions)]
     read = {
         (atom.relation, tuple(i for i, a in enumerate(atom.arguments) if a != s.Wildcard()))

@@ -6,7 +6,7 @@ evaluated on batches. Graphs on which that would take longer go through the ordi
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,30 +14,30 @@ from sparsefo import limits
 from sparsefo.data.build import make_relation
 from sparsefo.data.draft import Keys
 from sparsefo.data.readers.graph6 import GraphKind, Lines
-from sparsefo.data.store import Ids, Relation, Store
+from sparsefo.data.store import Ids, Store
 from sparsefo.data.streams import structure_at
-from sparsefo.data.structure import EDGES, store_of
+from sparsefo.data.structure import EDGES, Structure, store_of
 from sparsefo.data.universe import KeyedUniverse
 from sparsefo.engine.batches import bits
 from sparsefo.engine.batches.batch import Batch
 from sparsefo.engine.batches.questions import Questions
 from sparsefo.engine.optimizer import settings as thresholds
 from sparsefo.evaluation.posing import pose
+from sparsefo.evaluation.shapes import requirement_of
 from sparsefo.formula import Formula, program_of
 from sparsefo.logic import syntax as s
-from sparsefo.logic.resolve import resolve
 from sparsefo.logic.usage import formulas
 from sparsefo.logic.variables import require_sentence
-from sparsefo.problem import Settings, choose_successor
+from sparsefo.problem import Problem, Settings, choose_successor
 
 
 class Family:
     """A formula fitted to all graphs of one kind, in which element v is vertex v."""
 
-    def __init__(self, lines: Lines, line: int, formula: Formula, settings: Settings) -> None:
+    def __init__(self, lines: Lines, line: int, problem: Problem) -> None:
         self.kind, self._simple = lines.kind(line), lines.source.options.simple
-        self.problem = pose(structure_at(lines, line), formula, settings)
-        self.sentence = s.And(tuple(formulas(self.problem.program)))
+        self.problem = problem
+        self.sentence = _requirement(problem)
         universe = self.problem.store.universe
         assert isinstance(universe, KeyedUniverse)
         vertices = np.arange(self.kind.order, dtype=np.int32)
@@ -74,12 +74,14 @@ class Family:
 class Sorter:
     """Cuts runs of lines into batches, and keeps the families that it has met."""
 
-    def __init__(self, formula: Formula, settings: Settings) -> None:
+    def __init__(self, formula: Formula, settings: Settings, each: bool = False) -> None:
         program = program_of(formula)
         if program.body is not None:
             require_sentence(program.body)
-        resolve(program, {EDGES: Relation((), 0, 2)})  # A mistake shows before any graph comes.
-        self._formula, self._settings = formula, settings
+        model = store_of(Structure.from_edges([(0, 1)]))  # A mistake shows before any graph comes.
+        self._has_batches = not Problem(model, program, Settings(), each=each).usage.tabular
+        self._has_batches &= settings.engine == "auto"
+        self._pose = partial(pose, formula=formula, settings=settings, each=each)
         self._families: dict[GraphKind, Family] = {}
 
     def pieces(
@@ -98,13 +100,13 @@ class Sorter:
 
     def _family(self, lines: Lines, line: int) -> Family | None:
         kind = lines.kind(line)
-        if self._settings.engine != "auto" or kind.order > thresholds.LARGEST_ORDER:
+        if not self._has_batches or kind.order > thresholds.LARGEST_ORDER:
             return None
         if kind not in self._families:
             limits.current().poll()
             if len(self._families) == thresholds.KEPT_FAMILIES:
                 self._families.clear()
-            self._families[kind] = Family(lines, line, self._formula, self._settings)
+            self._families[kind] = Family(lines, line, self._pose(structure_at(lines, line)))
         return self._families[kind]
 
 
@@ -118,11 +120,18 @@ def filter_lines(stream: Iterable[Lines], formula: Formula, settings: Settings) 
         for (family, chosen), start, end in zip(pieces, starts, starts[1:], strict=False):
             if family is None:
                 problem = pose(structure_at(lines, start), formula, settings)
-                holds[start] = all(map(problem.holds, formulas(problem.program)))
+                holds[start] = all(map(problem.holds, _requirement(problem).operands))
             else:
                 table = family.batch(lines, chosen).table(family.questions.block(family.sentence))
                 holds[chosen] = bits.unpacked(table.planes[0], len(chosen))
             yield lines.as_they_came(start + np.flatnonzero(holds[start:end]))
+
+
+def _requirement(problem: Problem) -> s.And:
+    """The sentences that a graph must satisfy to pass."""
+    program = problem.program
+    rules = [requirement_of(rule, problem.definitions) for rule in program.rules]
+    return s.And(tuple(rules or formulas(program)))
 
 
 def _capacity(family: Family, graphs: int) -> int:

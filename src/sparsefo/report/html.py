@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sparsefo.report import text
-from sparsefo.report.findings import Example, Finding, Line
+from sparsefo.report.findings import Example, Exhibit, Finding, Line, ShownRow
 from sparsefo.report.markup import Markup, joined, tag
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _LONGEST_FORMULA = 4000
+_LONGEST_CELL = 80
+_MOST_COLUMNS = 100
 
 
 def page(title: str, *parts: Markup) -> str:
@@ -33,10 +35,10 @@ def findings_html(findings: Sequence[Finding], heading: str = "") -> Markup:
     """The failures first, under a summary if they are rules."""
     parts = [tag("h2", heading)] if heading else []
     if findings[0].name is not None:
-        passed = sum(finding.holds for finding in findings)
-        parts.append(tag("p", text.tally(passed, len(findings), "rule")))
+        parts.append(tag("p", text.rules_tally(findings)))
         parts.append(table(["rule", "verdict"], [[f.name or "", _verdict(f)] for f in findings]))
-    return joined([*parts, *map(_finding, sorted(findings, key=lambda f: f.holds))])
+    in_order = sorted(findings, key=lambda finding: (finding.holds, finding.tone != "bad"))
+    return joined([*parts, *map(_finding, in_order)])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
@@ -57,21 +59,78 @@ def remarks(sentences: Iterable[str]) -> Markup:
 
 def _finding(finding: Finding) -> Markup:
     heading = tag("h3", f"{finding.name} " if finding.name else "", _verdict(finding))
-    examples = [_example(finding, example) for example in finding.examples]
-    return tag("section", heading, code(finding.formula), *examples)
+    if finding.error is not None:
+        return tag("section", heading, code(finding.error))
+    exhibits = finding.exhibits()
+    examples = [
+        _example(finding, example, f"{number}. " if exhibits and not finding.holds else "")
+        for number, example in enumerate(finding.examples, 1)
+    ]
+    tables = [*map(_exhibit, exhibits), _legend(finding, exhibits)] if exhibits else []
+    return tag("section", heading, code(finding.formula), *tables, *examples)
 
 
 def _verdict(finding: Finding) -> Markup:
-    tone = "vacuous" if finding.vacuous else "good" if finding.holds else "bad"
-    return tag("span", text.headline(finding), class_=f"verdict {tone}")
+    tone = "doubtful" if finding.vacuous else finding.tone
+    words = text.headline(finding) + " (a warning)" * (finding.tone == "doubtful")
+    return tag("span", words, class_=f"verdict {tone}")
 
 
-def _example(finding: Finding, example: Example) -> Markup:
-    title = tag("h4", text.example_title(finding, example))
-    reason = tag("div", title, *map(_line, example.reason), class_="reason")
-    from sparsefo.report.drawing import draw
+def _exhibit(exhibit: Exhibit) -> Markup:
+    """The columns at fault come first, so that a narrow window shows them."""
 
-    return tag("div", reason, draw(example.sketch()), class_="example")
+    def rank(column: int) -> int:
+        return -max(
+            (1 + row.cited[column] for row in exhibit.rows if column in row.cited), default=0
+        )
+
+    columns = sorted(range(len(exhibit.header)), key=rank)[:_MOST_COLUMNS]
+    names = [text.shortened(exhibit.header[column], _LONGEST_CELL) for column in columns]
+    left_out = len(exhibit.header) - len(columns)
+    more = [f"and {text.amount(left_out, 'more column')}"] * bool(left_out)
+    head = tag("tr", *(tag("th", name) for name in ["", exhibit.table, *names, *more]))
+    rows = [
+        tag(
+            "tr",
+            tag("th", " ".join([f"{row.example}.", *row.variables])),
+            tag("th", row.place),
+            *(_cell(row, column) for column in columns),
+        )
+        for row in exhibit.rows
+    ]
+    grid = tag("table", tag("thead", head), tag("tbody", *rows))
+    return tag("div", grid, class_="rows", tabindex="0")
+
+
+def _cell(row: ShownRow, column: int) -> Markup:
+    cell = row.cells[column]
+    shown = text.shortened(cell, _LONGEST_CELL) if cell else "null" if cell is None else '""'
+    content = tag("span", shown, class_="value-word") if not cell else shown
+    if column not in row.cited:
+        return tag("td", content)
+    if row.cited[column]:
+        return tag("td", tag("mark", content), class_="fault")
+    return tag("td", content, class_="read")
+
+
+def _legend(finding: Finding, exhibits: Sequence[Exhibit]) -> Markup:
+    rows = [row for exhibit in exhibits for row in exhibit.rows]
+    kinds = {fault for row in rows for fault in row.cited.values()}
+    shown, total = max(row.example for row in rows), finding.violations or 0
+    sentences = [f"The rows of {shown} of the {text.amount(total, 'violation')}."] * (shown < total)
+    sentences += ["Boxed in red: at fault."] * (True in kinds)
+    sentences += ["Blue: read by the reason."] * (False in kinds)
+    return tag("p", " ".join(sentences), class_="remark legend")
+
+
+def _example(finding: Finding, example: Example, number: str) -> Markup:
+    title = tag("h4", number, text.example_title(finding, example))
+    parts = [tag("div", title, *map(_line, example.reason), class_="reason")]
+    if sketch := example.sketch():
+        from sparsefo.report.drawing import draw
+
+        parts.append(draw(sketch))
+    return tag("div", *parts, class_="example")
 
 
 def _line(line: Line) -> Markup:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
-from sparsefo.report.findings import Example, Finding
+from sparsefo.report.findings import Example, Finding, Tone
 
 VACUOUS = "only because nothing meets its premise"
 _LONGEST_LINE = 240
 
-Paint = Callable[[str, bool], str]
+Paint = Callable[[str, Tone], str]
 """Marks a text as good or bad news."""
 
 
@@ -35,11 +35,15 @@ def amount(number: int, noun: str) -> str:
 
 
 def headline(finding: Finding) -> str:
-    if finding.holds:
-        return f"holds, {VACUOUS}" if finding.vacuous else "holds"
-    if finding.violations is None:
-        return "does not hold"
-    return f"does not hold: {amount(finding.violations, 'violation')}"
+    if finding.error is not None:
+        return "has an error"
+    if finding.vacuous:
+        return f"holds, {VACUOUS}"
+    words = "holds" if finding.holds else "does not hold"
+    if not finding.violations:
+        return words
+    allowed = "" if finding.allowed is None else f", {Decimal(finding.allowed):,f} allowed"
+    return f"{words}: {amount(finding.violations, 'violation')}{allowed}"
 
 
 def example_title(finding: Finding, example: Example) -> str:
@@ -53,16 +57,28 @@ def tally(passed: int, total: int, noun: str) -> str:
     return f"{passed:,} of {amount(total, noun)} passed"
 
 
-def findings_text(findings: Sequence[Finding], paint: Paint = lambda text, good: text) -> str:
-    lines = [line for finding in findings for line in _finding_lines(finding, paint)]
+def rules_tally(findings: Sequence[Finding]) -> str:
+    others = {
+        "warning": sum(finding.tone == "doubtful" for finding in findings),
+        "error": sum(finding.error is not None for finding in findings),
+    }
+    passed = tally(sum(finding.holds for finding in findings), len(findings), "rule")
+    return ", ".join([passed, *(amount(n, noun) for noun, n in others.items() if n)])
+
+
+def findings_text(findings: Sequence[Finding], paint: Paint = lambda text, tone: text) -> str:
+    lines = [line for finding in findings for line in finding_lines(finding, paint)]
     if findings[0].name is not None:
-        lines += ["", tally(sum(finding.holds for finding in findings), len(findings), "rule")]
+        lines += ["", rules_tally(findings)]
     return "\n".join(lines)
 
 
-def _finding_lines(finding: Finding, paint: Paint) -> Iterator[str]:
-    subject = "" if finding.name is None else f"rule {printable(finding.name)} "
-    yield subject + paint(headline(finding), finding.holds)
+def finding_lines(finding: Finding, paint: Paint = lambda text, tone: text) -> Iterator[str]:
+    kind = "warn" if finding.warns else "rule"
+    subject = "" if finding.name is None else f"{kind} {printable(finding.name)} "
+    yield subject + paint(headline(finding), finding.tone)
+    if finding.error is not None:
+        yield "  " + printable(finding.error.partition("\n")[0])
     for example in finding.examples:
         yield "  " + example_title(finding, example)
         for line in example.reason:
