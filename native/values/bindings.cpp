@@ -1,5 +1,4 @@
 #include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -76,13 +75,15 @@ nb::object gather(Control& control, const T* cells, Int size, Ids positions, Int
 void bind_keys(nb::module_ module) {
   module.def("gather", [](Control& control, AnyArray array, Array<Id> positions, Int fill) {
     const Ints ints = view_ints(array);
-    return ints.typed([&](auto* at) { return gather(control, at, ints.size, view(positions), fill); });
+    return ints.typed(
+        [&](auto* at) { return gather(control, at, ints.size, view(positions), fill); });
   });
-  module.def("encode_integers", [](Control& control, std::vector<std::pair<AnyArray, Mask>> given,
-                                   Int low, Int high, bool ordered) {
+  module.def("encode_integers", [](Control& control,
+                                   std::vector<std::tuple<AnyArray, Mask, bool>> given, Int low,
+                                   Int high, bool ordered) {
     std::vector<Keys> columns;
-    for (const auto& [keys, valid] : given) {
-      columns.push_back({view_ints(keys), view_flags(valid, keys.size())});
+    for (const auto& [keys, valid, defines] : given) {
+      columns.push_back({view_ints(keys), view_flags(valid, keys.size()), defines});
     }
     auto codes = without_gil([&] { return encode_integers(control, columns, low, high, ordered); });
     nb::list arrays;
@@ -90,13 +91,20 @@ void bind_keys(nb::module_ module) {
     return nb::make_tuple(arrays, codes.count);
   });
   module.def(
+      "tally",
+      [](Control& control, Array<Id> codes, Int count, Mask chosen) {
+        const Weighted rows = view_weighted(codes, count, chosen, {});
+        return run([&] { return tally(control, rows); });
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  module.def(
       "fold_groups",
       [](Control& control, bool maximum, Array<Id> codes, Int count, Mask chosen,
-         std::optional<AnyArray> weights) {
+         AnyArray weights) {
         const Weighted rows = view_weighted(codes, count, chosen, weights);
         return run([&] { return fold_groups(control, maximum ? Fold::max : Fold::sum, rows); });
       },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def(
       "fold_dominating",
       [](Control& control, bool maximum, Array<Id> left, Array<Id> right, Int count,

@@ -11,9 +11,11 @@ namespace {
 
 using Word = std::uint64_t;
 
+// One to one.
 Word mix(Word word) {
-  const auto product = static_cast<unsigned __int128>(word ^ 0x2d358dccaa6c78a5) * 0x9e3779b97f4a7c15;
-  return static_cast<Word>(product) ^ static_cast<Word>(product >> 64);
+  word = (word ^ word >> 32) * 0x9e3779b97f4a7c15;
+  word = (word ^ word >> 32) * 0xd6e8feb86659fd93;
+  return word ^ word >> 32;
 }
 
 template <class T>
@@ -25,20 +27,22 @@ Word load(const char* bytes) {
 
 // Up to eight bytes as a word. Texts of one length have the same word only if they are equal.
 Word short_word(const char* bytes, std::size_t size) {
-  if (size >= 4) return Word{load<std::uint32_t>(bytes)} << 32 | load<std::uint32_t>(bytes + size - 4);
+  if (size >= 4)
+    return Word{load<std::uint32_t>(bytes)} << 32 | load<std::uint32_t>(bytes + size - 4);
   if (size == 0) return 0;
   return load<Flag>(bytes) << 16 | load<Flag>(bytes + size / 2) << 8 | load<Flag>(bytes + size - 1);
 }
 
-Word hash_of(Int key) { return mix(mix(static_cast<Word>(key))); }
+Word hash_of(Int key) { return mix(static_cast<Word>(key)); }
 
 Word hash_of(std::string_view text) {
   Word hash = text.size() * 0x9e3779b97f4a7c15;
   for (; text.size() > 8; text.remove_prefix(8)) hash = mix(hash ^ load<Word>(text.data()));
-  return mix(mix(hash ^ short_word(text.data(), text.size())));
+  return mix(hash ^ short_word(text.data(), text.size()));
 }
 
-bool same(Int a, Int b) { return a == b; }
+// Whether keys of one hash are equal.
+bool same(const Int&, const Int&) { return true; }
 
 bool same(std::string_view a, std::string_view b) {
   if (a.size() != b.size()) return false;
@@ -49,23 +53,28 @@ bool same(std::string_view a, std::string_view b) {
 template <class Key>
 class KeyTable {
  public:
-  explicit KeyTable(Control& control) : control_(control), slots_(1 << 10, kFree) {}
+  explicit KeyTable(Control& control) : control_(control), slots_(last_ + 1, kFree) {}
 
   Int size() const { return std::ssize(keys_); }
 
-  // Calls `found(row, code)` for each row. Slots are fetched a few rows ahead of their use.
-  template <class KeyOf, class Found>
-  void add(Int rows, Flags valid, KeyOf key_of, Found found) {
-    constexpr Int kAhead = 16;
-    std::uint32_t tags[kAhead];
-    for_rows_in_order(control_, rows, [&](Int row) {
-      if (row % kAhead == 0) {
-        for (Int i = 0; i < std::min(kAhead, rows - row); ++i) {
-          tags[i] = static_cast<std::uint32_t>(hash_of(key_of(row + i)));
-          __builtin_prefetch(&slots_[tags[i] & (slots_.size() - 1)]);
-        }
-      }
-      found(row, is_set(valid, row) ? code_of(key_of(row), tags[row % kAhead]) : -1);
+  template <class KeyOf>
+  void add(Flags valid, KeyOf key_of, std::span<Id> codes) {
+    for (Int begin = 0; begin < std::ssize(codes); begin += kRowsInChunk) {
+      visit(begin, std::min(begin + kRowsInChunk, std::ssize(codes)), key_of,
+            [&](Int row, Word hash) {
+              codes[row] = is_set(valid, row) ? add(key_of(row), hash) : -1;
+            });
+      control_.poll();
+    }
+  }
+
+  // A key that was never added gets -1.
+  template <class KeyOf>
+  void find(Flags valid, KeyOf key_of, std::span<Id> codes) const {
+    parallel_for(control_, std::ssize(codes), kRowsInChunk, [&](Int begin, Int end) {
+      visit(begin, end, key_of, [&](Int row, Word hash) {
+        codes[row] = is_set(valid, row) ? slots_[slot_of(key_of(row), hash)].code : -1;
+      });
     });
   }
 
@@ -84,39 +93,59 @@ class KeyTable {
   }
 
  private:
-  struct Slot {
-    std::uint32_t tag;
+  struct [[gnu::packed]] Slot {
+    Word hash;
     Id code;
   };
   static constexpr Slot kFree{0, -1};
 
-  Id code_of(Key key, std::uint32_t tag) {
-    const std::size_t last = slots_.size() - 1;
-    std::size_t at = tag & last;
-    for (; slots_[at].code >= 0; at = (at + 1) & last) {
-      if (slots_[at].tag == tag && same(keys_[slots_[at].code], key)) return slots_[at].code;
+  // Slots are fetched some rows ahead of their use.
+  template <class KeyOf, class Body>
+  void visit(Int begin, Int end, KeyOf key_of, Body body) const {
+    constexpr Int kAhead = 32;
+    Word hashes[kAhead];
+    for (Int row = begin; row < end + kAhead; ++row) {
+      Word& hash = hashes[row % kAhead];
+      if (row >= begin + kAhead) body(row - kAhead, hash);
+      if (row < end) __builtin_prefetch(&slots_[(hash = hash_of(key_of(row))) & last_]);
     }
-    const auto code = static_cast<Id>(size());
-    slots_[at] = {tag, code};
+    control_.add_steps(end - begin);
+  }
+
+  std::size_t slot_of(const Key& key, Word hash) const {
+    std::size_t at = hash & last_;
+    while (slots_[at].code >= 0 &&
+           !(slots_[at].hash == hash && same(keys_[slots_[at].code], key))) {
+      at = (at + 1) & last_;
+    }
+    return at;
+  }
+
+  Id add(const Key& key, Word hash) {
+    Slot& slot = slots_[slot_of(key, hash)];
+    if (slot.code >= 0) return slot.code;
+    slot = {hash, static_cast<Id>(size())};
     keys_.push_back(key);
-    if (2 * keys_.size() > last) grow();
-    return code;
+    if (2 * keys_.size() > last_) grow();
+    return static_cast<Id>(size() - 1);
   }
 
   void grow() {
-    const std::size_t last = 2 * slots_.size() - 1;
+    const std::size_t last = 2 * last_ + 1;
     control_.reserve(last * (sizeof(Slot) + sizeof(Key) / 2));
     Buffer<Slot> wider(last + 1, kFree);
     for (const Slot slot : slots_) {
       if (slot.code < 0) continue;
-      std::size_t at = slot.tag & last;
+      std::size_t at = slot.hash & last;
       while (wider[at].code >= 0) at = (at + 1) & last;
       wider[at] = slot;
     }
     slots_ = std::move(wider);
+    last_ = last;
   }
 
   Control& control_;
+  std::size_t last_ = 1023;
   Buffer<Slot> slots_;
   Buffer<Key> keys_;
 };
@@ -131,9 +160,9 @@ void by_hashing(Control& control, std::span<const Keys> columns, bool ordered, C
   KeyTable<Int> table(control);
   for (std::size_t i = 0; i < columns.size(); ++i) {
     columns[i].keys.typed([&](const auto* keys) {
-      table.add(
-          columns[i].keys.size, columns[i].valid, [keys](Int row) -> Int { return keys[row]; },
-          [out = codes.columns[i].data()](Int row, Id code) { out[row] = code; });
+      const auto key_of = [keys](Int row) -> Int { return keys[row]; };
+      columns[i].defines ? table.add(columns[i].valid, key_of, codes.columns[i])
+                         : table.find(columns[i].valid, key_of, codes.columns[i]);
     });
   }
   codes.count = table.size();
@@ -146,6 +175,7 @@ void by_bitmap(Control& control, std::span<const Keys> columns, Word low, Word l
   auto marks = reserved<Word>(control, static_cast<Int>(last / 64 + 1));
   std::ranges::fill(marks, 0);
   for (const Keys& column : columns) {
+    if (!column.defines) continue;
     column.keys.typed([&](const auto* keys) {
       for_rows_in_order(control, column.keys.size,
                         [=, valid = column.valid, words = marks.data()](Int row) {
@@ -167,9 +197,9 @@ void by_bitmap(Control& control, std::span<const Keys> columns, Word low, Word l
                [=, valid = columns[i].valid, words = marks.data(), earlier = before.data(),
                 out = codes.columns[i].data()](Int row) {
                  const Word at = static_cast<Word>(keys[row]) - low;
-                 const Word below = (Word{1} << at % 64) - 1;
-                 out[row] = is_set(valid, row)
-                                ? earlier[at / 64] + std::popcount(words[at / 64] & below)
+                 const Word bit = Word{1} << at % 64;
+                 out[row] = is_set(valid, row) && at <= last && words[at / 64] & bit
+                                ? earlier[at / 64] + std::popcount(words[at / 64] & (bit - 1))
                                 : -1;
                });
     });
@@ -188,6 +218,8 @@ Codes encode_integers(Control& control, std::span<const Keys> columns, Int low, 
     codes.columns.push_back(reserved<Id>(control, column.keys.size));
   }
   require(rows <= INT32_MAX, "there are too many keys");
+  require(std::ranges::is_partitioned(columns, &Keys::defines),
+          "keys are sought before they are known");
   const Word last = static_cast<Word>(high) - static_cast<Word>(low);
   if (last / 64 <= rows) {
     by_bitmap(control, columns, static_cast<Word>(low), last, codes);
@@ -201,12 +233,10 @@ Dictionary encode_texts(Control& control, const Texts& texts, bool ordered) {
   require(texts.size() <= INT32_MAX, "there are too many texts");
   Dictionary found{reserved<Id>(control, texts.size()), {}};
   KeyTable<std::string_view> table(control);
-  table.add(
-      texts.size(), {}, [&](Int row) { return texts[row]; },
-      [&](Int row, Id code) {
-        found.codes[row] = code;
-        if (code == std::ssize(found.firsts)) found.firsts.push_back(static_cast<Id>(row));
-      });
+  table.add({}, [&](Int row) { return texts[row]; }, found.codes);
+  for (Id row = 0; std::ssize(found.firsts) < table.size(); ++row) {
+    if (found.codes[row] == std::ssize(found.firsts)) found.firsts.push_back(row);
+  }
   if (ordered) {
     const auto ranks = table.ranks();
     renumber(control, found.codes, ranks);

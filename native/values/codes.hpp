@@ -10,10 +10,11 @@ namespace sparsefo::values {
 struct Keys {
   Ints keys;
   Flags valid;
+  bool defines;  // If not, its keys are only sought among those of the columns before it.
 };
 
 struct Codes {
-  std::vector<Buffer<Id>> columns;  // -1 where a key is not valid.
+  std::vector<Buffer<Id>> columns;  // -1 where a key is not valid, or not found.
   Int count = 0;
 };
 

@@ -30,6 +30,7 @@ struct Order {
 };
 
 // One result for each code.
+Buffer<Id> tally(Control& control, const Weighted& rows);
 Buffer<Int> fold_groups(Control& control, Fold fold, const Weighted& rows);
 
 // For each left row, over the right rows that have its code and lie above it in every order.

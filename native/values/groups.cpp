@@ -1,27 +1,35 @@
 #include "values/folds.hpp"
 
 namespace sparsefo::values {
+namespace {
+
+template <class T, class Update>
+Buffer<T> fold_each(Control& control, const Weighted& rows, T start, Update update) {
+  auto results = reserved<T>(control, rows.count);
+  std::ranges::fill(results, start);
+  for_rows_in_order(control, std::ssize(rows.codes), [=, out = results.data()](Int row) {
+    if (rows.takes_part(row)) update(out[rows.codes[row]], row);
+  });
+  return results;
+}
+
+}  // namespace
+
+Buffer<Id> tally(Control& control, const Weighted& rows) {
+  require(rows.codes.size() <= INT32_MAX, "there are too many rows");
+  return fold_each<Id>(control, rows, 0, [](Id& count, Int) { ++count; });
+}
 
 Buffer<Int> fold_groups(Control& control, Fold fold, const Weighted& rows) {
-  auto results = reserved<Int>(control, rows.count);
-  std::ranges::fill(results, fold == Fold::sum ? 0 : kNoMaximum);
-  const auto run = [&](auto weight_of) {
-    const auto each = [&](auto update) {
-      for_rows_in_order(control, std::ssize(rows.codes), [=, out = results.data()](Int row) {
-        if (rows.takes_part(row)) update(out[rows.codes[row]], weight_of(row));
-      });
-    };
-    if (fold == Fold::max) return each([](Int& top, Int weight) { top = std::max(top, weight); });
-    each([](Int& sum, Int weight) {
-      require(!__builtin_add_overflow(sum, weight, &sum), "a sum overflows");
+  return rows.weights.value().typed([&](const auto* weights) {
+    if (fold == Fold::max) {
+      return fold_each(control, rows, kNoMaximum,
+                       [=](Int& top, Int row) { top = std::max<Int>(top, weights[row]); });
+    }
+    return fold_each<Int>(control, rows, 0, [=](Int& sum, Int row) {
+      require(!__builtin_add_overflow(sum, weights[row], &sum), "a sum overflows");
     });
-  };
-  if (rows.weights) {
-    rows.weights->typed([&](const auto* weights) { run([=](Int row) { return weights[row]; }); });
-  } else {
-    run([](Int) { return 1; });
-  }
-  return results;
+  });
 }
 
 }  // namespace sparsefo::values

@@ -46,7 +46,9 @@ def test_codes_are_equal_just_if_the_rows_are():
         codes = [*left.tolist(), *right.tolist()]
         assert left.dtype == right.dtype == np.int32
         assert max(codes, default=-1) < count <= 4 * len(codes) + 1
-        assert [code == -1 for code in codes] == [None in row for row in rows]
+        shared = set(rows[: len(left)]) & set(rows[len(left) :])
+        for row, code in zip(rows, codes, strict=True):
+            assert code == -1 if None in row else code >= 0 or row not in shared
         pairs = {pair for pair in zip(rows, codes, strict=True) if pair[1] >= 0}
         assert len(pairs) == len({row for row, _ in pairs}) == len({code for _, code in pairs})
 
@@ -143,9 +145,9 @@ BYTES, ENDS = np.zeros(2, np.uint8), np.array([3])
 BROKEN = {
     "a position": lambda c: kernels.gather(c, ids(1), ids(1), 0),
     "signed integers": lambda c: kernels.gather(c, np.zeros(1), ids(0), 0),
-    "a key is out": lambda c: kernels.encode_integers(c, [(ids(5), None)], 0, 4, True),
-    "a flag": lambda c: kernels.fold_groups(c, False, ids(0), 1, np.ones(2, bool), None),
-    "a code": lambda c: kernels.fold_groups(c, False, ids(1), 1, None, None),
+    "a key is out": lambda c: kernels.encode_integers(c, [(ids(5), None, True)], 0, 4, True),
+    "a flag": lambda c: kernels.tally(c, ids(0), 1, np.ones(2, bool)),
+    "a code": lambda c: kernels.tally(c, ids(1), 1, None),
     "a weight": lambda c: kernels.fold_groups(c, False, ids(0), 1, None, ids(1, 2)),
     "overflows": lambda c: kernels.fold_groups(c, False, ids(0, 0), 1, None, np.full(2, 2**62)),
     "an order": lambda c: kernels.fold_dominating(c, False, ids(0), ids(0), 1, [], None, None),

@@ -15,15 +15,21 @@ _Texts: TypeAlias = tuple[_Bytes, _Longs, _Longs]
 
 def gather(control: Control, cells: _Ints, positions: _Ids, fill: int, /) -> _Ints: ...
 def encode_integers(
-    control: Control, columns: Sequence[tuple[_Ints, _Mask]], low: int, high: int, ordered: bool, /
+    control: Control,
+    columns: Sequence[tuple[_Ints, _Mask, bool]],
+    low: int,
+    high: int,
+    ordered: bool,
+    /,
 ) -> tuple[list[_Ids], int]: ...
+def tally(control: Control, codes: _Ids, count: int, chosen: _Mask, /) -> _Ids: ...
 def fold_groups(
     control: Control,
     maximum: bool,
     codes: _Ids,
     count: int,
     chosen: _Mask,
-    weights: _Ints | None,
+    weights: _Ints,
     /,
 ) -> _Longs: ...
 def fold_dominating(

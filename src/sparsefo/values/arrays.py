@@ -88,9 +88,9 @@ def among(mask: Mask, valid: Mask | None) -> Mask:
     return mask if valid is None else mask & valid
 
 
-def tally(codes: Positions, count: int, mask: Mask | None = None) -> NDArray[np.int64]:
+def tally(codes: Positions, count: int, mask: Mask | None = None) -> Positions:
     """How many rows have each code."""
-    return kernels.fold_groups(limits.current(), False, codes, count, mask, None)
+    return kernels.tally(limits.current(), codes, count, mask)
 
 
 def first_rows(codes: Positions, count: int) -> Positions:

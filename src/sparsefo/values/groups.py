@@ -27,6 +27,7 @@ from sparsefo.values.arrays import (
     charge,
     first_rows,
     spread,
+    tally,
 )
 from sparsefo.values.column import Column, from_integers
 from sparsefo.values.keys import dense_codes
@@ -51,6 +52,8 @@ def grouped(
     codes = as_positions(codes)
 
     def fold(maximum: bool, chosen: Mask | None, weights: Array | None) -> Array:
+        if weights is None:
+            return tally(codes, count, chosen)
         return kernels.fold_groups(limits.current(), maximum, codes, count, chosen, weights)
 
     return _folded(function, column, len(codes), mask, fold, partial(_sum_ratios, codes, count))

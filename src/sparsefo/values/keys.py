@@ -23,7 +23,10 @@ _SMALL_RANGE = 1 << 16
 
 
 def joint_codes(pairs: Sequence[tuple[Column, Column]]) -> tuple[Positions, Positions, int]:
-    """Codes below a count, which are equal just if all the pairs are. A row with a null has -1."""
+    """Codes below a count, which two sides share just where all the pairs are equal.
+
+    A row with a null has -1, and so may one that equals no row of the other side.
+    """
     if all(left is right for left, right in pairs):
         (codes,), count = _codes([[left] for left, _ in pairs], ordered=False)
         return codes, codes, count
@@ -84,7 +87,7 @@ def _codes(parts: Sequence[Sequence[Column]], ordered: bool) -> tuple[list[Posit
     rows = sum(map(len, keys))
     low = 0 if 0 <= low <= high - low else low
     if high - low >= max(rows // 2, min(rows, _SMALL_RANGE)):
-        return _dense(keys, valids, ordered)
+        return _dense(keys, valids, ordered, sparing=not ordered)
     shifted = [key - low for key in keys]
     codes = [
         as_positions((key if valid is None else choose(valid, key, -1)).data)
@@ -98,10 +101,15 @@ def _range(keys: Sequence[Whole]) -> tuple[int, int]:
 
 
 def _dense(
-    keys: Sequence[Whole], valids: Sequence[Mask | None], ordered: bool
+    keys: Sequence[Whole], valids: Sequence[Mask | None], ordered: bool, sparing: bool = False
 ) -> tuple[list[Positions], int]:
-    sides = [(key.data, valid) for key, valid in zip(keys, valids, strict=True)]
-    return kernels.encode_integers(limits.current(), sides, *_range(keys), ordered)
+    """If ``sparing``, only the shorter side's keys get codes, and the other looks them up."""
+    step = -1 if len(keys[0]) > len(keys[-1]) else 1
+    pairs = list(zip(keys, valids, strict=True))[::step]
+    sides = [(key.data, valid, i == 0 or not sparing) for i, (key, valid) in enumerate(pairs)]
+    low, high = _range(keys[::step][:1] if sparing else keys)
+    codes, count = kernels.encode_integers(limits.current(), sides, low, high, ordered)
+    return codes[::step], count
 
 
 def _closed(keys: Sequence[Whole], ordered: bool) -> list[Whole]:
