@@ -137,7 +137,7 @@ def compare_times(entries: dict, arguments: argparse.Namespace) -> list[str]:
 
 
 def write_tenth(source: Path, target: Path) -> None:
-    """Every tenth line of a CSV file. Of a Parquet file the first tenth, so that keys still meet."""
+    """Every tenth line of CSV files, and the first tenth of Parquet files, so that keys meet."""
     import pyarrow.parquet as pq
 
     target.mkdir()
