@@ -153,10 +153,12 @@ void bind_reading(nb::module_ module) {
   nb::register_exception_translator(translate, malformed);
 
   nb::class_<Dialect>(module, "Dialect")
-      .def(nb::init<char, bool, std::string, std::string, bool, std::vector<std::string>>(),
+      .def(nb::init<char, bool, std::string, std::string, bool, std::vector<std::string>,
+                    std::size_t, bool>(),
            nb::arg("separator"), nb::arg("quotes") = true, nb::arg("comments") = "",
            nb::arg("closers") = "", nb::arg("trims") = true,
-           nb::arg("header") = std::vector<std::string>())
+           nb::arg("header") = std::vector<std::string>(), nb::arg("empty_width") = SIZE_MAX,
+           nb::arg("keeps_empty") = false)
       .def_ro("separator", &Dialect::separator);
 
   module.def("is_plain_text", [](Control& control, nb::bytes bytes) {
@@ -189,7 +191,8 @@ void bind_reading(nb::module_ module) {
         without_gil([&] { return read_columns(control, text, begin, dialect, shape, vocabulary); });
     return nb::make_tuple(to_list(std::move(read.columns)), read.rows,
                           to_numpy(std::move(read.jump_rows)), to_numpy(std::move(read.jump_lines)),
-                          read.last, read.headers, read.first_header, read.doubtful);
+                          read.last, read.headers, read.first_header, read.first_empty,
+                          read.doubtful);
   });
   module.def(
       "read_integer_lines", [](Control& control, nb::bytes bytes, std::size_t begin, char comment) {

@@ -162,6 +162,7 @@ void append(Fields& fields, Piece& piece, std::int64_t first_line, Vocabulary& v
   fields.last = std::max(fields.last, piece.last);
   fields.headers += piece.records->headers();
   if (fields.first_header < 0) fields.first_header = piece.records->first_header();
+  if (fields.first_empty < 0) fields.first_empty = piece.records->first_empty();
   if (fields.doubtful < 0) fields.doubtful = piece.doubtful;
   piece.records.reset();
 }

@@ -26,7 +26,7 @@ struct Fields {
   // row starts on the line below the row before it.
   std::vector<std::int64_t> jump_rows, jump_lines;
   std::int64_t last = -1;  // Where the last row starts.
-  std::int64_t headers = 0, first_header = -1;
+  std::int64_t headers = 0, first_header = -1, first_empty = -1;
   // Where the first record starts that spans lines, each of which could be a row by itself.
   std::int64_t doubtful = -1;
 };

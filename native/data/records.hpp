@@ -26,6 +26,9 @@ struct Dialect {
   std::string closers;   // From the third field on, one that starts with these ends the line.
   bool trims = true;     // Whether spaces around a field are padding, and no part of it.
   std::vector<std::string> header = {};  // A record with just these fields is skipped.
+  // A line of at least so many fields, all empty, could be a row. It is one if `keeps_empty`.
+  std::size_t empty_width = SIZE_MAX;
+  bool keeps_empty = false;
 };
 
 // What is wrong with a text, and where. Python words the message.
@@ -59,7 +62,13 @@ class Records {
   bool next() {
     while (at_ < end_) {
       start_ = at_;
-      if (!read_line()) continue;
+      if (!read_line()) {
+        if (fields_.empty()) fields_.emplace_back();
+        if (fields_.size() < dialect_.empty_width) continue;
+        if (dialect_.keeps_empty) return true;
+        if (first_empty_ < 0) first_empty_ = start();
+        continue;
+      }
       if (!is_header()) return true;
       if (headers_++ == 0) first_header_ = start();
     }
@@ -124,6 +133,9 @@ class Records {
   // How often the header came again, and where first.
   std::int64_t headers() const { return headers_; }
   std::int64_t first_header() const { return first_header_; }
+
+  // Where the first line was skipped that could be a row of empty cells.
+  std::int64_t first_empty() const { return first_empty_; }
 
   // The views stay valid as long as this object and the text do.
   const std::vector<std::string_view>& fields() const { return fields_; }
@@ -243,7 +255,7 @@ class Records {
   std::uint8_t kinds_[256] = {};
   std::vector<std::string_view> fields_;
   std::deque<std::string> unescaped_;
-  std::int64_t headers_ = 0, first_header_ = -1;
+  std::int64_t headers_ = 0, first_header_ = -1, first_empty_ = -1;
 };
 
 }  // namespace sparsefo

@@ -19,7 +19,7 @@ from invariants import content, fields, rows, types
 import sparsefo
 from sparsefo import DataError, Structure
 from sparsefo.data.load import open_sources
-from sparsefo.data.readers import delimited, folders, parquet
+from sparsefo.data.readers import folders, parquet
 from sparsefo.data.readers.source import ReadingOptions
 from sparsefo.data.structure import store_of
 
@@ -69,6 +69,16 @@ def test_a_repeated_header_is_skipped_with_a_warning(read, again):
     assert fields(structure, "T") == [(1, 2), (3, 4)]
     assert store_of(structure).tables["T"].place(1).endswith("T.csv:4")
     assert len(rows(read("T.csv", "p,q\n1,2\np,q\n", header=True), "T")) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [("p,q\n\n1,2\n,\n", [(1, 2), (None, None)]), ("p\n1\n\n2", [(1,), (None,), (2,)])],
+)
+def test_a_row_of_empty_cells_is_not_dropped_in_silence(read, text, kept):
+    with pytest.warns(match="rows without any value are skipped, from line [34] on; --null ''"):
+        assert len(fields(read("T.csv", text), "T")) == len(kept) - 1
+    assert fields(read("T.csv", text, null=""), "T") == kept
 
 
 def test_facts_keep_their_spaces(read):
@@ -323,7 +333,7 @@ def test_parts_that_disagree_are_refused(tree, files, message):
 
 
 def test_limits_on_columns_and_parts(tree, monkeypatch):
-    monkeypatch.setattr(delimited, "MOST_COLUMNS", 1)
+    monkeypatch.setattr("sparsefo.data.readers.source.MOST_COLUMNS", 1)
     monkeypatch.setattr(folders, "MOST_PARTS", 2)
     tree({"a.csv": "p,q\n", "a.jsonl": '{"p": 1, "q": 2}', "a.pq": parquet_of({"p": [], "q": []})})
     for name in "a.csv", "a.jsonl", "a.pq":

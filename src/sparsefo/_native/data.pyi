@@ -36,6 +36,8 @@ class Dialect:
         closers: str = "",
         trims: bool = True,
         header: Sequence[str] = (),
+        empty_width: int = ...,
+        keeps_empty: bool = False,
     ) -> None: ...
     @property
     def separator(self) -> str: ...
@@ -57,7 +59,7 @@ def read_columns(
     kept: Sequence[int],
     vocabulary: Vocabulary,
     /,
-) -> tuple[list[_Int64], int, _Int64, _Int64, int, int, int, int]: ...
+) -> tuple[list[_Int64], int, _Int64, _Int64, int, int, int, int, int]: ...
 def read_integer_lines(
     control: Control, text: bytes, begin: int, comment: str, /
 ) -> tuple[_Int64, _Int64, _Int64]: ...

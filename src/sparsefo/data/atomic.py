@@ -5,7 +5,6 @@ part of it behind. Elsewhere the part is a hidden file, which no reader of ours 
 """
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -83,6 +82,8 @@ def atomic_folder(path: str | os.PathLike[str], replace: bool = False) -> Iterat
             if old.exists() and not target.exists():
                 old.rename(target)
             for leftover in (scratch, old):
+                import shutil
+
                 shutil.rmtree(leftover, ignore_errors=True)
 
 

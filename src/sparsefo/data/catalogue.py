@@ -40,6 +40,7 @@ class DataTable:
         self._lock = lock or threading.RLock()
         self._source: Cells | Callable[[], Cells] = open
         self._columns: dict[int, Column] = {}
+        self._has_warned = False
         self._keys: dict[frozenset[int], bool] = {}
 
     @property
@@ -60,6 +61,7 @@ class DataTable:
     def rows(self) -> int:
         with self._lock:
             rows = self._cells.count()
+            self._warn_once()
         if rows > MOST_ROWS:
             raise DataError(f"`{self.name}` has {rows:,} rows, but the limit is {MOST_ROWS:,}")
         return rows
@@ -76,6 +78,7 @@ class DataTable:
                 raws = list(self._cells.read(unread))
                 for index in unread:
                     self._columns[index] = self._field(index, raws.pop(0))
+                self._warn_once()
 
     def type_of(self, index: int) -> ValueType:
         if index not in self._columns and not self._declaration(index):
@@ -150,6 +153,11 @@ class DataTable:
                 if not isinstance(self._source, Cells):
                     self._source = self._source()
         return self._source
+
+    def _warn_once(self) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            self._cells.warn_of_rows()
 
     def _unread(self, indexes: Sequence[int]) -> list[int]:
         return sorted(set(indexes).difference(self._columns))

@@ -66,6 +66,10 @@ class Cells(ABC):
         """Where a row is written, such as ``orders.csv:18``, if that can be said."""
         return ""
 
+    def warn_of_rows(self) -> None:
+        """Warn of the guesses so far that change rows, but no atom."""
+        return
+
     def settle(self) -> None:
         """Find every fault of the source now, and never read from it again."""
         return

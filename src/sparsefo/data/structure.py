@@ -12,7 +12,6 @@ from sparsefo.data.attributes import VertexAttributes, attribute_tables, values_
 from sparsefo.data.build import build_store
 from sparsefo.data.declared import declarations
 from sparsefo.data.draft import EMPTY_KEY, Draft, DraftTable, Keys, held, null_markers
-from sparsefo.data.given import cells_of_rows
 from sparsefo.data.lazy import open_store
 from sparsefo.data.store import Store
 from sparsefo.data.values import keys_of_array, keys_of_values
@@ -82,6 +81,8 @@ class Structure:
         >>> Structure.from_relations({"Red": [(1,), (4,)]}, universe=range(9))
         <Structure: 9 elements, Red/1: 2 rows>
         """
+        from sparsefo.data.given import cells_of_rows
+
         if not isinstance(relations, Mapping):
             raise DataError(f"expected a dict of relations, but got {type(relations).__name__}")
         draft, markers, declared = Draft(objects={}), null_markers(null), declarations(types)
@@ -153,6 +154,8 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def _edge_table(draft: Draft, edges: Any, directed: bool) -> DraftTable:
+    from sparsefo.data.given import cells_of_rows
+
     cells = cells_of_rows(draft, edges)
     if cells.arity is None:
         return DraftTable([np.empty(0, dtype=np.int64)] * 2, undirected=not directed)

@@ -6,7 +6,7 @@ where a term does.
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Literal, NamedTuple, cast, get_args
@@ -25,7 +25,7 @@ _DATE = r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?![\d.])|\d\d?([-/])\d\d?\4\d{4}(?![\d.]
 _CLOSURE_OF_ONE = r"\w+[+*]\(.*\)"
 
 
-@dataclass(frozen=True)
+@s.syntax_node
 class _OpenDistance(s.Node):
     """``dist(left, right)`` before its comparison is read."""
 

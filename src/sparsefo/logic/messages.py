@@ -1,6 +1,5 @@
 """Messages that show a place in the text of a formula."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -52,6 +51,8 @@ def counted(number: int, noun: str) -> str:
 def closest(name: str, known: Collection[str]) -> str | None:
     """The known name that was probably meant."""
     folded = {other.casefold(): other for other in known}
+    import difflib
+
     matches = difflib.get_close_matches(name[:_LONGEST_NAME].casefold(), folded, n=1)
     return folded[matches[0]] if matches else None
 

@@ -10,13 +10,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeVar, dataclass_transform
 
 from sparsefo.values.types import Scalar, ValueType
 
 Operator: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
 AggregateName: TypeAlias = Literal["sum", "min", "max", "avg"]
 UNKNOWN = -1
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,14 @@ class Place:
     end: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+def syntax_node(cls: type[_T]) -> type[_T]:
+    """A dataclass that only mypy keeps frozen, since each generated method slows every start."""
+    cls.__doc__ = cls.__doc__ or cls.__name__
+    return dataclass(eq=False, repr=False)(cls)
+
+
+@syntax_node
 class Node:
     """Subclasses share these methods, since generating their own slows every start."""
 
@@ -86,7 +94,7 @@ Sort: TypeAlias = Rows | Values | None
 """What a variable ranges over. None stands for the elements."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Variable(Node):
     """Variables are equal by name alone. The nodes that bind or read them compare sorts too."""
 
@@ -102,7 +110,7 @@ def _sorts(variables: tuple[object, ...]) -> list[Sort]:
     return [variable.sort for variable in variables if isinstance(variable, Variable)]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Constant(Node):
     """An element by its spelling. ``numeric`` marks a bare number, which may also go by value."""
 
@@ -110,7 +118,7 @@ class Constant(Node):
     numeric: bool = False
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Wildcard(Node):
     """``_`` in an atom: anything, an empty cell too."""
 
@@ -118,12 +126,12 @@ class Wildcard(Node):
 Element: TypeAlias = Variable | Constant
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Truth(Node):
     value: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Atom(Node):
     """A relation of the data. ``columns`` names the arguments' columns until it is resolved."""
 
@@ -132,7 +140,7 @@ class Atom(Node):
     columns: tuple[str, ...] | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Call(Node):
     """A use of a definition. A wildcard argument is existentially quantified."""
 
@@ -140,7 +148,7 @@ class Call(Node):
     arguments: tuple[Element | Wildcard, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Closure(Node):
     """``R+(x, y)``, or ``R*(x, y)`` if ``reflexive``. The arguments of ``step`` are the ends."""
 
@@ -157,13 +165,13 @@ class Closure(Node):
         return replace(self.step, arguments=(start, end))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Successor(Node):
     left: Element
     right: Element
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Distance(Node):
     """``dist(left, right) operator radius``. Without a path, the distance is infinite."""
 
@@ -173,7 +181,7 @@ class Distance(Node):
     radius: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Comparison(Node):
     """Equality or order of two elements, or of two rows of one table."""
 
@@ -185,7 +193,7 @@ class Comparison(Node):
         return _sorts((self.left, self.right))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class ValueComparison(Node):
     """False if a side is null."""
 
@@ -194,12 +202,12 @@ class ValueComparison(Node):
     right: Value
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class IsNull(Node):
     value: Value
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Matches(Node):
     """``value matches pattern`` if ``regex``, and else ``value like pattern``."""
 
@@ -208,7 +216,7 @@ class Matches(Node):
     regex: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class OneOf(Node):
     """The options have one type, and none is null."""
 
@@ -216,41 +224,41 @@ class OneOf(Node):
     options: tuple[Typed, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class CountComparison(Node):
     left: Quantity
     operator: Operator
     right: Quantity
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Not(Node):
     operand: Formula
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class And(Node):
     operands: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Or(Node):
     operands: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Implies(Node):
     premise: Formula
     conclusion: Formula
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Iff(Node):
     left: Formula
     right: Formula
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Forall(Node):
     """If ``x`` is an element, ``forall x in P. φ`` resolves to ``forall x. P(x) -> φ``."""
 
@@ -261,7 +269,7 @@ class Forall(Node):
         return _sorts(self.variables)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Exists(Node):
     """``exists>=3 x. φ`` is read as ``count(x: φ) >= 3``."""
 
@@ -272,12 +280,12 @@ class Exists(Node):
         return _sorts(self.variables)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Integer(Node):
     value: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Count(Node):
     variables: tuple[Variable, ...]
     body: Formula
@@ -286,14 +294,14 @@ class Count(Node):
         return _sorts(self.variables)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Arithmetic(Node):
     left: Quantity
     operator: Literal["+", "-", "*"]
     right: Quantity
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class _OfType(Node):
     type: ValueType = field(default=ValueType.NULL, kw_only=True)
 
@@ -301,14 +309,14 @@ class _OfType(Node):
         return self.type
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Typed(_OfType):
     """A constant with a type."""
 
     value: Scalar
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Field(_OfType):
     row: Variable
     column: str
@@ -318,7 +326,7 @@ class Field(_OfType):
         return self.type, self.row.sort
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class ValueOf(_OfType):
     """The value of a variable over ``Values``, or an element read as ``type``."""
 
@@ -328,7 +336,7 @@ class ValueOf(_OfType):
         return self.type, self.variable.sort
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Operation(_OfType):
     """An operator or a function, named as in ``values.operations``. ``-x`` is ``0 - x``."""
 
@@ -336,7 +344,7 @@ class Operation(_OfType):
     operands: tuple[Value, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Aggregate(_OfType):
     """One term for each tuple of the variables that satisfies the body. Nulls are skipped."""
 
@@ -349,7 +357,7 @@ class Aggregate(_OfType):
         return self.type, _sorts(self.variables)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Use(_OfType):
     """A use of a definition whose body is a value."""
 
@@ -385,7 +393,7 @@ def type_of(value: Value) -> ValueType:
     return ValueType.INTEGER if isinstance(value, Quantity) else value.type
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Definition(Node):
     """Its body has no free variables but the parameters, and calls only earlier definitions."""
 
@@ -422,7 +430,7 @@ class Allowance(NamedTuple):
     percent: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Rule(Node):
     name: str
     body: Formula
@@ -430,7 +438,7 @@ class Rule(Node):
     allowed: Allowance | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Output(Node):
     """An answer column. A bare variable is an element."""
 
@@ -438,7 +446,7 @@ class Output(Node):
     value: Value | Variable
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class SortTerm(Node):
     """A bare variable is an element or a row, in the order of ``<``."""
 
@@ -446,7 +454,7 @@ class SortTerm(Node):
     descending: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@syntax_node
 class Program(Node):
     """A whole text: definitions, then rules or one formula.
 

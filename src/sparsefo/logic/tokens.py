@@ -3,12 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from sparsefo.errors import FormulaError
 from sparsefo.logic.bounds import MAX_DIGITS
 from sparsefo.logic.messages import error, quoted
-from sparsefo.logic.syntax import FormulaText, Node, Place
+from sparsefo.logic.syntax import FormulaText, Node, Place, syntax_node
 
 END = "$END"
 UNREADABLE = "$UNREADABLE"
@@ -91,7 +90,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@syntax_node
 class Token(Node):
     """``value`` is the text without its quotes and escapes."""
 

@@ -6,14 +6,8 @@ from typing import Any
 from sparsefo.data.arrow_columns import held_column
 from sparsefo.data.cells import Cells, RawColumn
 from sparsefo.data.readers.columnar import ColumnarCells, readable
+from sparsefo.data.readers.magic import ARROW_MAGIC, OLD_FEATHER_MAGIC, format_by_magic
 from sparsefo.data.readers.source import DataFile
-
-_FILE, _STREAM, _OLD_FEATHER = b"ARROW1\0\0", b"\xff\xff\xff\xff", b"FEA1"
-
-
-def looks_like_arrow(head: bytes) -> bool:
-    """The marks of a stream and of old Feather are short, so the zeros after them count too."""
-    return head.startswith(_FILE) or (head.startswith((_STREAM, _OLD_FEATHER)) and 0 in head[:8])
 
 
 def open_arrow(source: DataFile) -> Cells:
@@ -59,14 +53,14 @@ def _opened(source: DataFile, fields: list[int]) -> Any:
     """A reader or a table of some fields, or of all if none is given."""
     import pyarrow as pa
 
-    is_plain = source.is_on_disk and looks_like_arrow(source.head)
+    is_plain = source.is_on_disk and format_by_magic(source.head) == "arrow"
     head = source.head if is_plain else source.data
     file = pa.OSFile(source.path) if is_plain else pa.BufferReader(source.data)
-    if head.startswith(_OLD_FEATHER):
+    if head.startswith(OLD_FEATHER_MAGIC):
         from pyarrow import feather
 
         return feather.read_table(file, fields or None, use_threads=False)
     options = pa.ipc.IpcReadOptions(included_fields=fields, use_threads=False)
-    return (pa.ipc.open_file if head.startswith(_FILE) else pa.ipc.open_stream)(
+    return (pa.ipc.open_file if head.startswith(ARROW_MAGIC) else pa.ipc.open_stream)(
         file, options=options
     )

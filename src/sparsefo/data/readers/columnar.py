@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from sparsefo.data.cells import Cells
-from sparsefo.data.readers.delimited import check_width
 from sparsefo.data.readers.source import DataFile, shown
 from sparsefo.values.types import ValueType
 
@@ -19,7 +18,7 @@ class ColumnarCells(Cells):
     """The columns of a schema. The unnamed index that pandas stores is no part of the table."""
 
     def __init__(self, source: DataFile, schema: Any) -> None:
-        check_width(source, len(schema))
+        source.check_width(len(schema))
         self.source = source
         fields = list(schema)
         self.kept = [i for i, f in enumerate(fields) if not f.name.startswith("__index_level_")]

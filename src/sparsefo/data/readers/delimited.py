@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,6 @@ from sparsefo.data.readers.source import DataFile, counted, shown
 from sparsefo.data.spelled import Spelled
 from sparsefo.data.text import line_at
 
-MOST_COLUMNS = 100_000
-
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _YEAR = re.compile(r"(18|19|20|21)\d\d")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([T ]\d.*)?")
@@ -32,7 +31,7 @@ class TextCells(Cells):
 
     def __init__(self, body: Body, names: Sequence[str] | None, is_csv: bool) -> None:
         source = self._source = body.source
-        check_width(source, body.width)
+        source.check_width(body.width)
         self._body = body
         sign = b'"' if body.dialect.separator == "," else b","
         self._has_commas = is_csv and source.options.decimal != "." and sign in source.text
@@ -40,6 +39,7 @@ class TextCells(Cells):
         self._is_csv = is_csv
         self._first_line = line_at(source.text, body.begin)
         self._columns: dict[int, Keys] = {}
+        self._empty_line = 0
         self._scan: Scan | None = None
         self._fields = list(range(body.width))
         if is_csv and names and (unnamed := [i for i, name in enumerate(names) if not name]):
@@ -59,6 +59,13 @@ class TextCells(Cells):
 
     def place(self, row: int) -> str:
         return f"{self._source.name}:{self._first_line + self._scanned().line(row)}"
+
+    def warn_of_rows(self) -> None:
+        if self._empty_line and not self._source.is_as_written:
+            self._source.warn(
+                f"rows without any value are skipped, from line {self._empty_line} on; "
+                "--null '' reads them as rows of nulls"
+            )
 
     def settle(self) -> None:
         self.read(range(len(self._fields)))
@@ -100,6 +107,8 @@ class TextCells(Cells):
                 "if they enclose one field, give --format csv",
                 scan.doubtful,
             )
+        if scan.first_empty >= 0 and (body.width > 1 or scan.first_empty < scan.last):
+            self._empty_line = line_at(source.text, scan.first_empty)
         if scan.headers:
             source.warn(
                 f"skipped {counted(scan.headers, 'repeat')} of the header, from line "
@@ -116,22 +125,29 @@ def open_csv(source: DataFile) -> Cells:
     first = first_record(source, layout.begin, layout.dialect)
     if first is None:
         return HeldCells([])
+    separator, width = layout.dialect.separator, len(first.fields)
     if source.options.header is False:
-        return TextCells(Body(source, first.start, layout.dialect, len(first.fields)), None, True)
-    width = len(first.fields)
+        body = Body(source, first.start, _of_rows(source, separator, width), width)
+        return TextCells(body, None, True)
     if all(row.filled <= first.filled for row in layout.rows):
         width = first.filled or width  # Separators that trail the header head no column.
-    names, dialect = first.fields[:width], layout.dialect
-    if source.options.header is None:
-        if _looks_like_data(names, [row.fields for row in layout.rows[1:]]):
-            source.warn(_MAY_BE_DATA)
-        elif width > 1:
-            dialect = native.Dialect(dialect.separator, header=names)
+    names, may_recur = first.fields[:width], source.options.header is None and width > 1
+    if source.options.header is None and _looks_like_data(
+        names, [r.fields for r in layout.rows[1:]]
+    ):
+        source.warn(_MAY_BE_DATA)
+        may_recur = False
     advice = "; if the lines above the header are a title, give --skip N" * all(
         row.filled > width for row in layout.rows[1:]
     )
     source.note("the first row is the header")
+    dialect = _of_rows(source, separator, width, header=names * may_recur)
     return TextCells(Body(source, first.end, dialect, width, advice=advice), names, True)
+
+
+def _of_rows(source: DataFile, separator: str, width: int, **more: Any) -> native.Dialect:
+    keeps_empty = "" in source.options.markers
+    return native.Dialect(separator, empty_width=width, keeps_empty=keeps_empty, **more)
 
 
 def open_facts(source: DataFile) -> Cells:
@@ -150,6 +166,7 @@ def open_facts(source: DataFile) -> Cells:
             "the spaces around some fields are kept, as Soufflé keeps them; "
             "--format csv --no-header drops them"
         )
+    dialect = _of_rows(source, separator, width, quotes=False, trims=False)
     body = Body(source, first.end if has_header else first.start, dialect, width)
     return TextCells(body, first.fields if has_header else None, False)
 
@@ -160,11 +177,6 @@ def _has_padding(text: bytes, begin: int, separator: bytes) -> bool:
     pairs = (b" " + separator, separator + b" ", b" \n", b"\n ")
     at_ends = text.startswith(b" ", begin) or text.endswith(b" ")
     return at_ends or any(text.find(pair, begin) >= 0 for pair in pairs)
-
-
-def check_width(source: DataFile, width: int) -> None:
-    if width > MOST_COLUMNS:
-        raise source.error(f"it has {width:,} columns, but the limit is {MOST_COLUMNS:,}")
 
 
 def headed_table(source: DataFile, names: list[str], columns: list[Keys]) -> DraftTable:

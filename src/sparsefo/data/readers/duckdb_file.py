@@ -10,9 +10,9 @@ from sparsefo import limits
 from sparsefo.data.cells import Cells, RawColumn
 from sparsefo.data.draft import on_demand
 from sparsefo.data.given import columns_of_duckdb
+from sparsefo.data.readers.magic import format_by_magic
 from sparsefo.data.readers.source import DataFile, Tables, counted, shown
 
-_MAGIC, _MAGIC_AT = b"DUCK", 8
 _CLOSED_OFF: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
@@ -21,12 +21,8 @@ _CLOSED_OFF: dict[str, Any] = {
 }
 
 
-def looks_like_duckdb(head: bytes) -> bool:
-    return head.startswith(_MAGIC, _MAGIC_AT) and 0 in head[_MAGIC_AT:][:12]
-
-
 def read_duckdb(source: DataFile) -> Tables:
-    if not (source.is_on_disk and looks_like_duckdb(source.head)):
+    if not (source.is_on_disk and format_by_magic(source.head) == "duckdb"):
         raise source.error("not a DuckDB database, which must be a plain file on disk")
     try:
         import duckdb

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
+from typing import NamedTuple
 
 from sparsefo import limits
 from sparsefo.data.files import describe
-from sparsefo.data.readers.parts import TablePart
 from sparsefo.data.readers.source import DataFile
 from sparsefo.errors import DataError
 
@@ -22,6 +22,12 @@ _NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _PART = re.compile(r"part[-.]\d")
 _SERIAL = re.compile(r"[0-9a-f-]{8,}|\d+")
 _WILDCARD = re.compile(r"[*?[]")
+
+
+class TablePart(NamedTuple):
+    source: DataFile
+    partition: dict[str, str]
+    """What its folders say of each row. An empty text is null."""
 
 
 def listing(folder: str) -> list[str]:

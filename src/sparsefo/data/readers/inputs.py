@@ -11,16 +11,14 @@ from sparsefo.data.draft import Draft, on_demand
 from sparsefo.data.files import STANDARD_INPUT
 from sparsefo.data.readers import folders
 from sparsefo.data.readers.archive import ZIP_MAGIC, is_workbook, read_members
-from sparsefo.data.readers.edge_list import looks_like_edges
+from sparsefo.data.readers.folders import TablePart
 from sparsefo.data.readers.formats import (
     FORMAT_NAMED,
     GRAPH_READERS,
     OPENERS,
-    detect_format,
-    format_by_magic,
     format_named,
 )
-from sparsefo.data.readers.parts import PartsCells, TablePart
+from sparsefo.data.readers.magic import format_by_magic
 from sparsefo.data.readers.source import DataFile, Part, ReadingOptions, counted, shown
 from sparsefo.data.writers import UNIVERSE_FILE
 from sparsefo.errors import DataError
@@ -67,10 +65,24 @@ def find_inputs(
     # With no other graph, a CSV file that is given by itself may be one.
     for place, given in enumerate(inputs):
         is_free = given.format == "csv" and not (given.name or given.is_member or given.part)
-        if is_free and looks_like_edges(given.source.beginning()):
+        if is_free and _looks_like_edges(given.source):
             inputs[place] = replace(given, format="edges")
             break
     return inputs
+
+
+def _looks_like_edges(source: DataFile) -> bool:
+    from sparsefo.data.readers.edge_list import looks_like_edges
+
+    return looks_like_edges(source.beginning())
+
+
+def _detected(source: DataFile) -> str:
+    if binary := format_by_magic(source.head):
+        return binary
+    from sparsefo.data.readers.sniffing import detect_format
+
+    return detect_format(source)
 
 
 def _split_name(source: str | os.PathLike[str]) -> tuple[str | None, str]:
@@ -116,7 +128,7 @@ def _expand(source: DataFile, name: str | None, forced: str | None) -> list[Inpu
 def _input(source: DataFile, name: str | None, forced: str | None) -> Input:
     if not source.head:
         source.warn("the file is empty")
-    return Input(source, forced or detect_format(source), name)
+    return Input(source, forced or _detected(source), name)
 
 
 def _is_one_table(
@@ -143,6 +155,8 @@ def _table_in_folder(folder: DataFile, name: str | None, forced: str | None) -> 
 def _table_in_parts(
     whole: DataFile, name: str, parts: list[TablePart], forced: str | None
 ) -> Input:
+    from sparsefo.data.readers.parts import PartsCells
+
     formats = [forced or _format_of_part(part.source) for part in parts]
     if not parts:
         raise whole.error("it holds no part of a table")
@@ -209,7 +223,7 @@ def _member_inputs(
             detects = not forced and format in GRAPH_READERS
             if format == "sqlite" and not forced:  # DuckDB's files end in .db too.
                 format = format_by_magic(member.head) or format
-            yield Input(member, detect_format(member) if detects else format, is_member=True)
+            yield Input(member, _detected(member) if detects else format, is_member=True)
         else:
             skipped.append(shown(name))
     if skipped and len(skipped) < len(members):

@@ -4,7 +4,6 @@ Numbers keep their spelling, so none is rounded. An array or an object is its te
 """
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -14,7 +13,6 @@ import numpy as np
 
 from sparsefo import limits
 from sparsefo.data.cells import Cells, HeldCells
-from sparsefo.data.readers.delimited import check_width
 from sparsefo.data.readers.source import DataFile, shown
 from sparsefo.data.spelled import Gatherer, Numeral
 from sparsefo.errors import DataError
@@ -25,12 +23,7 @@ MOST_CELLS_PER_VALUE = 100
 MOST_DEPTH = 100
 
 _BLOCK = 1 << 20
-_TWO_OBJECTS = re.compile(rb'\s*\{[ \t]*"[^\n]*\}[ \t]*\n\s*\{')
 _CONSTANTS = {"NaN": None, "Infinity": Numeral("inf"), "-Infinity": Numeral("-inf")}
-
-
-def looks_like_json_lines(source: DataFile) -> bool:
-    return _TWO_OBJECTS.match(source.text, source.begin) is not None
 
 
 def open_json_lines(source: DataFile) -> Cells:
@@ -68,7 +61,7 @@ def open_json_lines(source: DataFile) -> Cells:
 
 
 def _check_size(source: DataFile, rows: int, columns: int, values: int) -> None:
-    check_width(source, columns)
+    source.check_width(columns)
     if rows * columns > max(ALWAYS_ALLOWED_CELLS, MOST_CELLS_PER_VALUE * values):
         raise source.error(
             f"its first {rows:,} objects have {columns:,} different keys for only {values:,} "

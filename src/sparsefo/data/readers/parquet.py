@@ -19,10 +19,9 @@ from sparsefo.data.arrow_keys import ticks_of
 from sparsefo.data.cells import Cells, RawColumn, RowNumbers, around
 from sparsefo.data.files import check_growth
 from sparsefo.data.readers.columnar import ColumnarCells, readable
+from sparsefo.data.readers.magic import PARQUET_MAGIC
 from sparsefo.data.readers.source import DataFile
 from sparsefo.data.threads import in_threads
-
-PARQUET_MAGIC = b"PAR1"
 
 _NANOSECOND_DAYS = 106_750
 """Nanoseconds in 64 bits reach this many days from 1970."""

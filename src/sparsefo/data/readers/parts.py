@@ -3,9 +3,9 @@
 A folder such as ``year=2024`` on the way to a part gives a column too, as Hive has it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,16 +13,10 @@ import numpy as np
 from sparsefo import limits
 from sparsefo.data.arrow_columns import ArrowColumn
 from sparsefo.data.cells import Cells, RawColumn, RowNumbers, around
+from sparsefo.data.readers.folders import TablePart
 from sparsefo.data.readers.source import DataFile, counted, shown
 from sparsefo.data.spelled import Spelled
 from sparsefo.values.types import ValueType
-
-
-@dataclass(frozen=True)
-class TablePart:
-    source: DataFile
-    partition: Mapping[str, str]
-    """What its folders say of each row. An empty text is null."""
 
 
 class PartsCells(Cells):
@@ -88,6 +82,10 @@ class PartsCells(Cells):
         part = int(ends.searchsorted(row, "right"))
         row -= int(ends[part]) - self._sizes[part]
         return self._cells[part].place(row) or f"{self._parts[part].source.name}, row {row + 1}"
+
+    def warn_of_rows(self) -> None:
+        for cells in self._cells:
+            cells.warn_of_rows()
 
     def settle(self) -> None:
         for cells in self._cells:

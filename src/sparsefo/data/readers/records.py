@@ -106,6 +106,8 @@ class Scan(NamedTuple):
     headers: int
     """How many records were skipped for repeating the header."""
     first_header: int
+    first_empty: int
+    """Where a line was skipped that could be a row of empty cells."""
     doubtful: int
     """Where a record starts that spans lines, each of which could be a row by itself."""
 

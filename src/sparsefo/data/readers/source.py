@@ -26,6 +26,7 @@ Part: TypeAlias = Callable[["DataFile"], Tables]
 """A reader of a file, or of one graph in it."""
 
 MAX_DECLARED_VERTICES = 10**9
+MOST_COLUMNS = 100_000
 _BYTES_PER_VERTEX = 48  # The peak while a store is built.
 _HEAD_BYTES = 32
 _BEGINNING_BYTES = 1 << 20
@@ -186,6 +187,10 @@ class DataFile:
     def error(self, message: str, position: int | None = None) -> DataError:
         line = "" if position is None else f":{line_at(self.text, position)}"
         return DataError(f"{self.name}{line}: {message}")
+
+    def check_width(self, width: int) -> None:
+        if width > MOST_COLUMNS:
+            raise self.error(f"it has {width:,} columns, but the limit is {MOST_COLUMNS:,}")
 
     def truncated(self, declared: int, found: int, things: str, advice: str = "") -> DataError:
         return self.error(

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 from sparsefo import limits
 from sparsefo.data.cells import Cells, RawColumn
 from sparsefo.data.draft import EMPTY_KEY, on_demand
+from sparsefo.data.readers.magic import SQLITE_MAGIC
 from sparsefo.data.readers.source import DataFile, Tables, counted, shown
 from sparsefo.data.spelled import Gatherer, Spelled
 from sparsefo.errors import DataError
@@ -23,8 +24,6 @@ from sparsefo.values.types import ValueType
 
 if TYPE_CHECKING:
     import sqlite3
-
-SQLITE_MAGIC = b"SQLite format 3\0"
 
 _BATCH_CELLS = 1 << 17
 _JOURNAL_MODE = slice(18, 20)  # In a database's header.

@@ -14,7 +14,7 @@ from sparsefo import limits
 from sparsefo.data.cells import HeldCells
 from sparsefo.data.draft import DraftTable, held
 from sparsefo.data.readers.decimals import respell_decimals
-from sparsefo.data.readers.delimited import check_width, headed_table
+from sparsefo.data.readers.delimited import headed_table
 from sparsefo.data.readers.layout import count_titles, describe_titles, doubt_header
 from sparsefo.data.readers.records import SAMPLE_RECORDS, Record
 from sparsefo.data.readers.sheet_stream import sheet_messages
@@ -95,7 +95,7 @@ class _Sheet:
 
     def _take_header(self, rows: list[_Row]) -> list[_Row]:
         source, width = self._source, len(rows[0][1])
-        check_width(source, width)
+        source.check_width(width)
         self._columns = [Gatherer(source.draft, source.options.markers) for _ in range(width)]
         self._are_texts = [bytearray() for _ in range(width)]
         records = [Record(i, i + 1, list(map(spell, row))) for i, row in rows[:SAMPLE_RECORDS]]

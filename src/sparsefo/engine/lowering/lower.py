@@ -5,7 +5,6 @@ lowered once for each way of passing it constants, and shared from then on.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from hashlib import blake2b
 from itertools import count
 from typing import TypeAlias, assert_never
 
@@ -52,8 +51,11 @@ Scope: TypeAlias = Mapping[str, Argument]
 
 
 def succession_of(successor: Ids | None) -> Source:
-    path = b"" if successor is None else successor.tobytes()
-    return sources.Succession(blake2b(path).hexdigest() if path else "")
+    if successor is None or not len(successor):
+        return sources.Succession("")
+    from hashlib import blake2b
+
+    return sources.Succession(blake2b(successor.tobytes()).hexdigest())
 
 
 class Lowering:
