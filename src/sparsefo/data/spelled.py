@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _EXACT_INTEGERS = 2**53  # A float holds every integer up to here.
 
 
-class Numeral(str):
+class NumberText(str):
     """A number as its source spells it."""
 
     __slots__ = ()
@@ -159,7 +159,7 @@ class Gatherer:
     def _type(self, column: Spelled) -> ValueType | None:
         def are(*kinds: Any) -> bool:
             return bool(self.classes) and all(
-                issubclass(each, kinds) and each not in (bool, Numeral) for each in self.classes
+                issubclass(each, kinds) and each not in (bool, NumberText) for each in self.classes
             )
 
         if are(str, bytes, bytearray):

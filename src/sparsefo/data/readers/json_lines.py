@@ -14,7 +14,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo.data.cells import Cells, HeldCells
 from sparsefo.data.readers.source import DataFile, shown
-from sparsefo.data.spelled import Gatherer, Numeral
+from sparsefo.data.spelled import Gatherer, NumberText
 from sparsefo.errors import DataError
 
 ALWAYS_ALLOWED_CELLS = 10**7
@@ -23,7 +23,7 @@ MOST_CELLS_PER_VALUE = 100
 MOST_DEPTH = 100
 
 _BLOCK = 1 << 20
-_CONSTANTS = {"NaN": None, "Infinity": Numeral("inf"), "-Infinity": Numeral("-inf")}
+_CONSTANTS = {"NaN": None, "Infinity": NumberText("inf"), "-Infinity": NumberText("-inf")}
 
 
 def open_json_lines(source: DataFile) -> Cells:
@@ -72,8 +72,8 @@ def _check_size(source: DataFile, rows: int, columns: int, values: int) -> None:
 def _batches(source: DataFile) -> Iterator[tuple[list[int], list[dict[str, Any]]]]:
     """Objects, and the line of each."""
     decode = json.JSONDecoder(
-        parse_float=Numeral,
-        parse_int=Numeral,
+        parse_float=NumberText,
+        parse_int=NumberText,
         parse_constant=_CONSTANTS.get,
         object_pairs_hook=_object,
     ).decode
@@ -123,4 +123,4 @@ def _dumped(value: Any, depth: int = 0) -> str:
     if isinstance(value, dict):
         pairs = (f"{_dumped(key)}:{_dumped(each, depth + 1)}" for key, each in value.items())
         return f"{{{','.join(pairs)}}}"
-    return str(value) if isinstance(value, Numeral) else json.dumps(value, ensure_ascii=False)
+    return str(value) if isinstance(value, NumberText) else json.dumps(value, ensure_ascii=False)
