@@ -120,7 +120,7 @@ def tied(lowerer: Lowerer, tie: Tie) -> Term:
 def crossed(lowerer: Lowerer, axes: Sequence[Axis], most: float) -> p.Domain | None:
     """All tuples of some axes, if they are few or at most so many."""
     sizes = [lowerer.size(axis.domain) for axis in axes]
-    fits = max(sizes) < float("inf") and prod(sizes) <= max(most, lowerer.few)
+    fits = max(sizes, default=0) < float("inf") and prod(sizes) <= max(most, lowerer.few)
     return p.Crossed(tuple(axis.domain for axis in axes)) if fits else None
 
 

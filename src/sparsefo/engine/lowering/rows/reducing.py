@@ -58,6 +58,8 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
     is_extreme = function in ("min", "max")
     gathering, _ = followed(lowerer, widened(lowerer, gathering, True) if is_extreme else gathering)
     free = [outer] if outer else []
+    if frame := joining.crossed(lowerer, [*free, *gathering.bound], 0):
+        return _over_frame(lowerer, function, gathering, free, frame)
     if function == "any":
         return holding(joining.some(lowerer, gathering, ()), free)
     if function == "count":
@@ -72,13 +74,22 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
         if inner := _peeled(lowerer, function, gathering, *read):
             return reduced(lowerer, function, inner)
         return extreme(lowerer, function, gathering, outer, *read)
-    axes = [*free, *gathering.bound]
-    frame = joining.listed(lowerer, axes, joining.factors_for(lowerer, gathering.clauses, ())[1])
-    values = lowerer.value(gathering.value.after(joining.onto(lowerer, frame, axes)))
+    factors = joining.factors_for(lowerer, gathering.clauses, ())[1]
+    frame = joining.listed(lowerer, [*free, *gathering.bound], factors)
+    return _over_frame(lowerer, function, gathering._replace(clauses=()), free, frame)
+
+
+def _over_frame(
+    lowerer: Lowerer, function: p.Reduction, gathering: Gathering, free: list[Axis], frame: p.Domain
+) -> p.Pass:
+    """The frame has tuples of the free axis, if there is one, and the bound ones."""
+    moves = joining.onto(lowerer, frame, [*free, *gathering.bound])
+    truth = p.conjoined([lowerer.truth(clause.after(moves)) for clause in gathering.clauses])
+    values = (lowerer.value(gathering.value.after(moves)),) if gathering.value else ()
     pairs: list[tuple[p.Pass, p.Pass]] = [
         (p.Numeral(p.Own(axis.domain)), p.Numeral(p.Coordinate(frame, 0))) for axis in free
     ]
-    return p.Reduced(function, (values,), p.ALWAYS, p.keys(over(outer), frame, pairs), ())
+    return p.Reduced(function, values, truth, p.keys(over(only(free)), frame, pairs), ())
 
 
 def by_links(
