@@ -69,8 +69,17 @@ def measure(commands: list[list[str]], repeats: int) -> list[Run]:
     return [Run(median(s), median(p), max(m), outputs[0]) for s, p, m, outputs in columns]
 
 
+def as_rule(text: str) -> str:
+    """A bare sentence would stop at its first violation, and not count them."""
+    return text if re.search(r"^rule ", text, re.MULTILINE) else f"rule r: {text}"
+
+
 def our_command(entry: dict, folder: Path, threads: int) -> list[str]:
-    asked = ["check", entry["rule"], "--json"] if "rule" in entry else ["query", entry["query"]]
+    asked = (
+        ["check", as_rule(entry["rule"]), "--json"]
+        if "rule" in entry
+        else ["query", entry["query"]]
+    )
     options = ["--threads", str(threads), *["--null", "NA"] * (entry["data"] == "flights")]
     return [sys.executable, "-m", "sparsefo", asked[0], str(folder), *asked[1:], *options]
 
@@ -100,8 +109,7 @@ def cells(text: str) -> list[list[Decimal | str]]:
 def our_result(entry: dict, output: str) -> list:
     if "query" in entry:
         return cells(output)[1:]
-    verdict = json.loads(output)
-    return [[(verdict.get("rules") or [verdict])[0]["violations"]]]
+    return [[json.loads(output)["rules"][0]["violations"]]]
 
 
 def compare_times(entries: dict, arguments: argparse.Namespace) -> list[str]:
@@ -160,7 +168,7 @@ def steps_of(entry: dict, data) -> int:
 
     with limits.limited(limits.make_control()) as control:
         if "rule" in entry:
-            sparsefo.check(data, entry["rule"])
+            sparsefo.check(data, as_rule(entry["rule"]))
         else:
             list(sparsefo.query(data, entry["query"]))
     return control.steps

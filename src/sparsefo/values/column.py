@@ -13,7 +13,7 @@ from sparsefo.values import numbers, scalars, texts, zones
 from sparsefo.values.arrays import Array, among, as_positions, charge, each, gather, objects, spread
 from sparsefo.values.arrays import Mask as Mask
 from sparsefo.values.arrays import Positions as Positions
-from sparsefo.values.numbers import ONE, Floats, Numbers, Ratio, Scaled
+from sparsefo.values.numbers import ONE, Floats, Numbers, Quotients, Scaled
 from sparsefo.values.signatures import common_type
 from sparsefo.values.texts import Coded, Spans, Text
 from sparsefo.values.types import NUMBERS, Scalar, ValueType
@@ -153,7 +153,7 @@ def from_scalars(cells: Sequence[Scalar], type: ValueType) -> Column:
     if type is ValueType.FLOAT:
         return Column(type, Floats(np.array(each(scalars.to_float, filled))), valid)
     tops, bottoms = zip(*each(_as_fraction, filled), strict=True)
-    ratio = Ratio(measured(objects(list(tops))), measured(objects(list(bottoms))))
+    ratio = Quotients(measured(objects(list(tops))), measured(objects(list(bottoms))))
     if ratio.infinite is not None:
         return Column(ValueType.QUOTIENT, ratio, valid)
     common = 1
@@ -201,7 +201,7 @@ def numerators(column: Column) -> tuple[Array, Fraction]:
 
 def has_infinity(column: Column) -> bool:
     """Whether a cell is an infinity among exact numbers."""
-    infinite = column.form.infinite if isinstance(column.form, Ratio) else None
+    infinite = column.form.infinite if isinstance(column.form, Quotients) else None
     return infinite is not None and bool(among(infinite, column.valid).any())
 
 

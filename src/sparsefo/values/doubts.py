@@ -56,15 +56,14 @@ def doubt(column: Column) -> Doubt | None:
     """Judged by a sample of the cells, of which usual marks for a missing value do not count."""
     if column.type is not ValueType.TEXT:
         return None
-    rows = np.arange(len(column)) if column.valid is None else np.flatnonzero(column.valid)
-    sample = _sample(column, rows)
+    sample = _sample(column)
     if all(_is_marker(cell) for cell in sample):
-        entries = Column(
-            ValueType.TEXT, texts.encoded(column.take(as_positions(rows)).text).entries
-        )
-        sample = _sample(entries, np.arange(len(entries)))
+        coded = texts.encoded(column.text)
+        used = texts.used_entries(coded, column.valid)
+        sample = _sample(Column(ValueType.TEXT, coded.entries, used))
     sample = [cell for cell in sample if not _is_marker(cell)]
-    looks = Counter(map(_look, sample))
+    look_of = {cell: _look(cell) for cell in set(sample)}
+    looks = Counter(map(look_of.get, sample))
     look = max(_LOOKS, key=lambda look: looks[look])
     if not looks[look] or 2 * looks[look] < len(sample):
         return None
@@ -72,14 +71,17 @@ def doubt(column: Column) -> Doubt | None:
     if not wrong.any():
         return None  # The source, or the user, said that it is text.
     row = int(wrong.argmax())
-    (cell,) = _sample(column, np.array([row]))
-    return Doubt(row, cell, look, _advice(cell, look, [c for c in sample if _look(c) == look]))
+    (cell,) = _sample(column.take(np.array([row], np.int32)))
+    return Doubt(row, cell, look, _advice(cell, look, [c for c in sample if look_of[c] == look]))
 
 
-def _sample(column: Column, rows: np.ndarray[tuple[int, ...], np.dtype[np.int64]]) -> list[str]:
-    if len(rows) > _SAMPLE:
-        rows = rows[np.linspace(0, len(rows) - 1, _SAMPLE).astype(int)]
-    return list(map(str, column.take(as_positions(rows)).scalars()))
+def _sample(column: Column) -> list[str]:
+    present = None if column.valid is None else np.flatnonzero(column.valid)
+    count = len(column if present is None else present)
+    rows = np.linspace(0, count - 1, min(count, _SAMPLE)).astype(np.int32)
+    return list(
+        map(str, column.take(rows if present is None else as_positions(present[rows])).scalars())
+    )
 
 
 def _is_marker(cell: str) -> bool:

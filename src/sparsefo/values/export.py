@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsefo.values import numbers, scalars, texts
 from sparsefo.values.arrays import Array, Mask, charge, each
-from sparsefo.values.numbers import Numbers, Ratio, Scaled
+from sparsefo.values.numbers import Numbers, Quotients, Scaled
 from sparsefo.values.texts import Coded, Spans, Text
 from sparsefo.values.types import INSTANTS, ValueType
 from sparsefo.values.wholes import Whole, measured
@@ -25,7 +25,7 @@ def to_arrow(type: ValueType, form: Numbers | Text, valid: Mask | None, zone: st
         return text_array(texts.plain(form), valid)
     if type in (ValueType.FLOAT, ValueType.QUOTIENT):
         return _array(pa.float64(), len(form), valid, numbers.as_floats(form))
-    assert isinstance(form, Scaled | Ratio)
+    assert isinstance(form, Scaled | Quotients)
     exact = numbers.as_scaled(form)
     if type is ValueType.BOOLEAN:
         return _array(pa.bool_(), len(form), valid, _bits(exact.whole.data != 0))

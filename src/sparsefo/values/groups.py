@@ -31,7 +31,7 @@ from sparsefo.values.arrays import (
 )
 from sparsefo.values.column import Column, from_integers
 from sparsefo.values.keys import dense_codes
-from sparsefo.values.numbers import EXACT_IN_FLOATS, Exact, Floats, Numbers, Ratio, Scaled
+from sparsefo.values.numbers import EXACT_IN_FLOATS, Exact, Floats, Numbers, Quotients, Scaled
 from sparsefo.values.types import ValueType
 from sparsefo.values.wholes import Whole, constant, flags, measured
 
@@ -80,7 +80,7 @@ def dominated(
         control = limits.current()
         return kernels.fold_dominating(control, maximum, left, right, count, ranks, chosen, weights)
 
-    def sum_ratios(form: Ratio, chosen: Mask | None) -> Exact:
+    def sum_ratios(form: Quotients, chosen: Mask | None) -> Exact:
         common = numbers.as_scaled(form)
         return Scaled(_sum_wholes(common.whole, chosen, fold), common.unit)
 
@@ -93,7 +93,7 @@ def _folded(
     rows: int,
     mask: Mask | None,
     fold: _Fold,
-    sum_ratios: Callable[[Ratio, Mask | None], Exact],
+    sum_ratios: Callable[[Quotients, Mask | None], Exact],
 ) -> Column:
     chosen = None if mask is None else np.ascontiguousarray(spread(mask, rows))
     if column is not None:
@@ -120,7 +120,7 @@ def _folded(
     above, below = (
         fold(False, among(infinite & side, chosen), None) > 0 for side in (positive, ~positive)
     )
-    infinities = Ratio(flags(above) * 2 - 1, constant(0).spread(len(above)))
+    infinities = Quotients(flags(above) * 2 - 1, constant(0).spread(len(above)))
     return Column(type, numbers.chosen(above | below, infinities, total), ~(above & below))
 
 
@@ -170,7 +170,7 @@ def _sum_floats(form: Floats, chosen: Mask | None, fold: _Fold) -> Numbers:
     return Floats(numbers.as_floats(Scaled(sum(multiples[1:], multiples[0]), unit)))
 
 
-def _sum_ratios(codes: Positions, count: int, form: Ratio, chosen: Mask | None) -> Exact:
+def _sum_ratios(codes: Positions, count: int, form: Quotients, chosen: Mask | None) -> Exact:
     """Tops are added for each group and bottom, and then neighbours in pairs, round after round.
 
     So no denominator grows beyond what its own group needs.
@@ -181,7 +181,7 @@ def _sum_ratios(codes: Positions, count: int, form: Ratio, chosen: Mask | None) 
     firsts = first_rows(classes, size)
     tops = grouped("sum", Column(ValueType.INTEGER, Scaled(form.top)), classes, size).form
     assert isinstance(tops, Scaled)
-    sums: Numbers = Ratio(tops.whole, form.take(firsts).bottom)
+    sums: Numbers = Quotients(tops.whole, form.take(firsts).bottom)
     owners = codes[firsts]
     zero = Scaled(constant(0))
     while (follows := np.append(owners[1:] == owners[:-1], False)).any():

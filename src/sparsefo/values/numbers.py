@@ -55,7 +55,7 @@ class Scaled:
         return tops if bottom == 1 else each(lambda top: _fraction(top, bottom), tops)
 
 
-class Ratio:
+class Quotients:
     """Fractions. A bottom is positive, or 0 for the infinity with the sign of its top."""
 
     __slots__ = ("bottom", "top")
@@ -76,9 +76,9 @@ class Ratio:
             return None
         return np.asarray(self.bottom.data == 0)
 
-    def take(self, positions: Positions) -> "Ratio":
+    def take(self, positions: Positions) -> "Quotients":
         bottom = self.bottom if len(self.bottom) != len(self) else self.bottom.take(positions)
-        return Ratio(self.top.take(positions), bottom)
+        return Quotients(self.top.take(positions), bottom)
 
     def scalars(self) -> list[Scalar]:
         return each(_fraction, self.top.data.tolist(), self.bottom.spread(len(self)).data.tolist())
@@ -106,8 +106,8 @@ class Floats:
         return list(self.data.tolist())
 
 
-Exact: TypeAlias = Scaled | Ratio
-Numbers: TypeAlias = Scaled | Ratio | Floats
+Exact: TypeAlias = Scaled | Quotients
+Numbers: TypeAlias = Scaled | Quotients | Floats
 Outcome: TypeAlias = tuple[Numbers, Mask | None]
 """Numbers, and the rows in which the operation that made them is defined."""
 
@@ -118,10 +118,10 @@ def _fraction(top: int, bottom: int) -> int | Fraction | float:
     return simplest(Fraction(top, bottom))
 
 
-def as_ratio(numbers: Exact) -> Ratio:
-    if isinstance(numbers, Ratio):
+def as_ratio(numbers: Exact) -> Quotients:
+    if isinstance(numbers, Quotients):
         return numbers
-    return Ratio(numbers.whole * numbers.unit.numerator, constant(numbers.unit.denominator))
+    return Quotients(numbers.whole * numbers.unit.numerator, constant(numbers.unit.denominator))
 
 
 def as_floats(numbers: Numbers) -> Array:
@@ -189,7 +189,7 @@ def joined(parts: Sequence[Numbers]) -> Numbers:
         return Scaled(wholes.joined(multiples), unit)
     ratios = [as_ratio(part) for part in exact]
     bottoms = [ratio.bottom.spread(len(ratio)) for ratio in ratios]
-    return Ratio(wholes.joined([ratio.top for ratio in ratios]), wholes.joined(bottoms))
+    return Quotients(wholes.joined([ratio.top for ratio in ratios]), wholes.joined(bottoms))
 
 
 def chosen(mask: Mask, a: Numbers, b: Numbers) -> Numbers:
@@ -201,7 +201,7 @@ def chosen(mask: Mask, a: Numbers, b: Numbers) -> Numbers:
         (x, y), unit = aligned((a, b))
         return Scaled(choose(mask, x, y), unit)
     p, q = as_ratio(a), as_ratio(b)
-    return Ratio(choose(mask, p.top, q.top), choose(mask, p.bottom, q.bottom))
+    return Quotients(choose(mask, p.top, q.top), choose(mask, p.bottom, q.bottom))
 
 
 def compared(a: Numbers, operator: str, b: Numbers) -> Mask:
@@ -271,7 +271,7 @@ def _remainder(a: Whole, b: Whole) -> tuple[Whole, Mask | None]:
     return (abs(a) % abs(b if defined is None else choose(defined, b, 1))).signed_as(a), defined
 
 
-def _in_ratios(a: Ratio, operator: str, b: Ratio) -> Outcome:
+def _in_ratios(a: Quotients, operator: str, b: Quotients) -> Outcome:
     """The school formulas also hold of infinities, but for a few cases. 0/0 is null."""
     defined = None
     if operator == "*":
@@ -300,4 +300,4 @@ def _in_ratios(a: Ratio, operator: str, b: Ratio) -> Outcome:
             wholes.measured((top // common).data),
             wholes.measured((bottom // common).data),
         )
-    return Ratio(top.spread(rows), bottom), defined
+    return Quotients(top.spread(rows), bottom), defined

@@ -23,7 +23,7 @@ from sparsefo.values.arrays import (
 )
 from sparsefo.values.column import Column, has_infinity, nulls, shared_type, shared_zone
 from sparsefo.values.keys import dense_codes, joint_codes
-from sparsefo.values.numbers import Numbers, Ratio, Scaled
+from sparsefo.values.numbers import Numbers, Quotients, Scaled
 from sparsefo.values.patterns import matches as matches
 from sparsefo.values.patterns import pattern_fault as pattern_fault
 from sparsefo.values.signatures import result_type
@@ -65,7 +65,7 @@ def apply(name: str, operands: Sequence[Column]) -> Column:
         case "floor" | "ceil" | "round":
             form = rounding.to_integers(name, first.numbers)
         case "year" | "month" | "day":
-            assert isinstance(first.form, Scaled | Ratio)
+            assert isinstance(first.form, Scaled | Quotients)
             form = Scaled(rounding.part_of_date(name, first.form))
         case "seconds":
             form = first.numbers
@@ -84,20 +84,20 @@ def apply(name: str, operands: Sequence[Column]) -> Column:
 def _settled(column: Column) -> Column:
     """Only a quotient or a float may be infinite. An infinite time is null."""
     form = column.form
-    if not isinstance(form, Ratio) or column.type is ValueType.QUOTIENT:
+    if not isinstance(form, Quotients) or column.type is ValueType.QUOTIENT:
         return column
     if column.type in NUMBERS and has_infinity(column):
         return replace(column, type=ValueType.QUOTIENT)
     if (infinite := form.infinite) is not None:
         form = numbers.chosen(infinite, Scaled(constant(0)), form)
         column = replace(column, form=form, valid=both(column.valid, ~infinite))
-    assert isinstance(form, Ratio)
+    assert isinstance(form, Quotients)
     return replace(column, form=numbers.as_scaled(form)) if column.type in NUMBERS else column
 
 
 def _integers(column: Column, valid: Mask | None) -> tuple[Whole, Mask | None]:
     """An infinity in the place of an integer is null."""
-    assert isinstance(column.form, Scaled | Ratio)
+    assert isinstance(column.form, Scaled | Quotients)
     ratio = numbers.as_ratio(column.form)
     finite = None if ratio.infinite is None else ~ratio.infinite
     whole = numbers.as_ratio(numbers.as_scaled(ratio))

@@ -18,7 +18,7 @@ from sparsefo._native import values as kernels
 from sparsefo.values import numbers, scalars, texts
 from sparsefo.values.arrays import Array, Mask, among, as_positions, charge, each
 from sparsefo.values.column import Column, from_scalars
-from sparsefo.values.numbers import ONE, Floats, Numbers, Ratio, Scaled
+from sparsefo.values.numbers import ONE, Floats, Numbers, Quotients, Scaled
 from sparsefo.values.texts import Spans
 from sparsefo.values.types import INSTANTS, NUMBERS, Scalar, ValueType
 from sparsefo.values.wholes import choose, flags, measured, powers_of_ten
@@ -75,7 +75,7 @@ class Parsed:
                 whole = measured((whole * powers_of_ten(shifts)).data)
         if not seen & INFINITE:
             return Scaled(whole, ONE / 10**places)
-        return Ratio(whole, choose(self.having(INFINITE), flags(np.zeros(1, bool)), 10**places))
+        return Quotients(whole, choose(self.having(INFINITE), flags(np.zeros(1, bool)), 10**places))
 
 
 _FINER = {ValueType.INTEGER: ValueType.DECIMAL, ValueType.DATE: ValueType.TIMESTAMP}

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsefo.errors import DataError
 from sparsefo.values.arrays import Array, as_positions, charge, each, rows_of, spread
-from sparsefo.values.numbers import Exact, Floats, Numbers, Ratio, Scaled, as_ratio, calculated
+from sparsefo.values.numbers import Exact, Floats, Numbers, Quotients, Scaled, as_ratio, calculated
 from sparsefo.values.scalars import DAY, LONGEST_EXPONENT, to_float
 from sparsefo.values.wholes import Whole, choose, constant, flags, measured, powers_of_ten
 
@@ -20,7 +20,7 @@ def absolute(numbers: Numbers) -> Numbers:
         return Floats(np.abs(numbers.data))
     if isinstance(numbers, Scaled):
         return Scaled(abs(numbers.whole), numbers.unit)
-    return Ratio(abs(numbers.top), numbers.bottom)
+    return Quotients(abs(numbers.top), numbers.bottom)
 
 
 def to_integers(name: str, numbers: Numbers) -> Numbers:
@@ -38,7 +38,7 @@ def to_integers(name: str, numbers: Numbers) -> Numbers:
         result = ((abs(top) * 2 + bottom) // (bottom * 2)).signed_as(top)
     else:
         result = top // bottom if name == "floor" else -(-top // bottom)
-    return Scaled(result) if infinite is None else Ratio(result, flags(~infinite))
+    return Scaled(result) if infinite is None else Quotients(result, flags(~infinite))
 
 
 def _half_away(data: Array) -> Array:
