@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -91,10 +92,11 @@ class Sparsefo(System):
 
     @staticmethod
     def _clear_caches() -> None:
+        """A function without arguments holds a constant of the process, such as the grammar."""
         for name, module in list(sys.modules.items()):
             if name.startswith("sparsefo."):
                 for value in vars(module).values():
-                    if hasattr(value, "cache_clear"):
+                    if hasattr(value, "cache_clear") and signature(value).parameters:
                         value.cache_clear()
 
 

@@ -37,12 +37,12 @@ class Differences {
       });
     }
     Value sum = 0;
-    each([&, listed = listed_.data()](State before, State after) {
-      const Value first = listed[before + shift], second = listed[after + shift];
+    each([&, shift, listed = listed_.data()](State before, State after) {
+      const std::int32_t first = listed[before + shift], second = listed[after + shift];
       if (first != 0 && second != 0) [[likely]] {
         sum += second - first;
       } else {
-        total.add(integers, unlisted(before + shift, after + shift));
+        add_unlisted(total, before + shift, after + shift);
       }
     });
     total.add(integers, sum);
@@ -64,8 +64,8 @@ class Differences {
     return cached.difference;
   }
 
-  [[gnu::noinline]] Value unlisted(State before, State after) {
-    return product_.integers.subtract(value(after), value(before));
+  [[gnu::noinline, gnu::cold]] void add_unlisted(Total& total, State before, State after) {
+    total.add(product_.integers, product_.integers.subtract(value(after), value(before)));
   }
 
   [[gnu::noinline]] Value value(State state) {

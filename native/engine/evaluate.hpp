@@ -3,7 +3,7 @@
 // The search machine gives it one tuple, and a scan a thousand. `Tuples` supplies what differs:
 //   size(), slot(number)    how many there are, and an array of their values in a slot
 //   scratch(depth, local)   room for that many values; `local` is room for one
-//   search(node)            the value of a node that needs cursors or loops, for the one tuple
+//   search(node, values, depth)   writes the values of a node that reads rows
 #pragma once
 
 #include <algorithm>
@@ -12,6 +12,22 @@
 #include "engine/program.hpp"
 
 namespace sparsefo::engine {
+
+// Whether all lie within ±2^30, so that their products, and sums of a few of those, are small.
+inline bool are_narrow(const Value* values, Offset size) {
+  std::uint64_t bits = 0;
+  for (Offset i = 0; i < size; ++i) bits |= static_cast<std::uint64_t>(values[i]) + (1 << 30);
+  return bits >> 31 == 0;
+}
+
+[[gnu::always_inline]] inline void multiply_each(Integers& integers, Value* values,
+                                                 const Value* factors, Offset size) {
+  if (are_narrow(values, size) && are_narrow(factors, size)) [[likely]] {
+    for (Offset i = 0; i < size; ++i) values[i] *= factors[i];
+  } else {
+    for (Offset i = 0; i < size; ++i) values[i] = integers.multiply(values[i], factors[i]);
+  }
+}
 
 template <class Tuples>
 void combine(const Program& program, Integers& integers, const Node& node, Tuples& tuples,
@@ -46,7 +62,7 @@ template <class Tuples>
     case Op::call:
     case Op::let:
     case Op::count:
-      return set([&](Offset) { return tuples.search(node); });
+      return tuples.search(node, values, depth);
   }
   throw std::logic_error("there is no such node");
 }
@@ -65,14 +81,21 @@ template <class Tuples>
     evaluate(program, integers, program.nodes[node.operands[k]], tuples, operand, depth + 1);
     if (node.op == Op::zero) {
       set([&](Offset i) { return operand[i] == 0; });
+    } else if (node.op == Op::positive && are_narrow(operand, size)) {
+      set([&](Offset i) { return static_cast<std::uint64_t>(-operand[i]) >> 63; });
     } else if (node.op == Op::positive) {
       set([&](Offset i) { return integers.sign(operand[i]) > 0; });
     } else if (node.op == Op::add) {
-      set([&, coefficient = node.coefficients[k]](Offset i) {
-        return integers.add(values[i], integers.multiply(coefficient, operand[i]));
-      });
+      const Value scale = node.coefficients[k];
+      if (are_narrow(&scale, 1) && are_narrow(values, size) && are_narrow(operand, size)) {
+        set([&](Offset i) { return values[i] + scale * operand[i]; });
+      } else {
+        set([&](Offset i) {
+          return integers.add(values[i], integers.multiply(scale, operand[i]));
+        });
+      }
     } else {
-      set([&](Offset i) { return integers.multiply(values[i], operand[i]); });
+      multiply_each(integers, values, operand, size);
       if (std::none_of(values, values + size, std::identity())) return;
     }
   }

@@ -13,12 +13,16 @@ namespace {
 
 // The outermost level in pieces. Hubs come first, so pieces start small to keep the threads level.
 struct Pieces {
-  explicit Pieces(const Join& join) : bounds(bounds_of(join)), chunks(std::ssize(bounds) - 1, 1) {}
+  explicit Pieces(const Join& join)
+      : fit(join.program, join.loop),
+        bounds(bounds_of(join, fit.is_one_pass())),
+        chunks(std::ssize(bounds) - 1, 1) {}
 
-  static std::vector<Id> bounds_of(const Join& join) {
+  static std::vector<Id> bounds_of(const Join& join, bool one_pass) {
     const Id size = join.loop.levels[0].size;
-    const Id largest =
-        Scan::fits(join.program, join.loop) ? 4096 : std::clamp(size / 512, 32, 2048);
+    const Id largest = one_pass ? 4096 : std::clamp(size / 512, 32, 2048);
+    // A pass over a small table is over before a thread has started.
+    if (one_pass && size > 0 && size + rows_of(join) < kWorthAThread) return {0, size};
     std::vector<Id> bounds{0};
     for (Id at = 0; at < size; bounds.push_back(at)) {
       at += std::min(std::clamp(at / 4, size < kWorthSharing ? largest : 1, largest), size - at);
@@ -26,7 +30,14 @@ struct Pieces {
     return bounds;
   }
 
-  static constexpr Id kWorthSharing = 1 << 12;
+  static Offset rows_of(const Join& join) {
+    const Level& level = join.loop.levels.back();
+    if (level.guards.empty() || only_counts(join.program, level)) return 0;
+    return std::ssize(join.program.accesses[level.guards[0]].index.last);
+  }
+
+  static constexpr Id kWorthSharing = 1 << 12, kWorthAThread = 1 << 16;
+  ScanFit fit;
   std::vector<Id> bounds;
   Chunks chunks;
 };
@@ -35,11 +46,10 @@ struct Pieces {
 class Worker {
  public:
   Worker(const Join& join, Pieces& pieces)
-      : meter_(join.control), machine_(join.program, join.integers, meter_), pieces_(pieces) {
-    if (Scan::fits(join.program, join.loop)) {
-      scan_.emplace(join.program, join.loop, join.integers, meter_);
-    }
-  }
+      : meter_(join.control),
+        machine_(join.program, join.integers, meter_),
+        scan_(join.program, join.loop, pieces.fit, join.integers, meter_),
+        pieces_(pieces) {}
 
   bool next(Id& from, Id& to) {
     std::int64_t following;
@@ -52,13 +62,13 @@ class Worker {
 
   std::int64_t piece() const { return piece_; }
   Machine& machine() { return machine_; }
-  // A scan that is open on these values, if they are best run as one.
-  Scan* scan(Id from, Id to) { return scan_ && scan_->open(from, to) ? &*scan_ : nullptr; }
+  // The scan, if these values are best run by that.
+  Scan* scan(Id from, Id to) { return pieces_.fit.admits(from, to) ? &scan_ : nullptr; }
 
  private:
   Meter meter_;
   Machine machine_;
-  std::optional<Scan> scan_;
+  Scan scan_;
   Pieces& pieces_;
   std::int64_t piece_ = 0;
 };
@@ -209,7 +219,7 @@ Value join_total(const Join& join) {
     Total total;
     for (Id from, to; worker.next(from, to);) {
       if (Scan* scan = worker.scan(from, to)) {
-        for (const Value sum : scan->sums()) total.add(join.integers, sum);
+        scan->add_up(from, to, total);
       } else {
         machine.each(join.loop.levels[0], from, to, [&](Value weight) {
           const Value rest = machine.sum(join.loop, 1);
@@ -238,7 +248,7 @@ Buffer<Value> join_vector(const Join& join) {
     auto scaled = [&](Value sum) { return join.integers.multiply(start, sum); };
     for (Id from, to; worker.next(from, to);) {
       if (Scan* scan = worker.scan(from, to)) {
-        std::ranges::transform(scan->sums(), sums.begin() + from, scaled);
+        scan->sums(from, to, start, sums.data());
         continue;
       }
       std::fill(sums.begin() + from, sums.begin() + to, 0);
@@ -256,14 +266,15 @@ Rows join_rows(const Join& join, const std::vector<int>& kept, bool weighted) {
   const Value start = start_of(join);
   if (start == 0) return Rows(kept.size());
   Pieces pieces(join);
+  const bool first_two = kept == std::vector{0, 1};
   std::vector<Rows> found(pieces.chunks.size(), Rows(kept.size()));
   in_parallel(join.control, pieces.chunks, [&] {
     Worker worker(join, pieces);
     RowCollector collector(join, worker.machine(), kept, weighted);
     for (Id from, to; worker.next(from, to);) {
       Rows piece(kept.size());
-      if (Scan* scan = worker.scan(from, to)) {
-        scan->list(start, weighted, piece);
+      if (Scan* scan = first_two ? worker.scan(from, to) : nullptr) {
+        scan->list(from, to, start, weighted, piece);
       } else {
         collector.collect(from, to, start, piece);
       }

@@ -79,7 +79,9 @@ class Machine {
     static constexpr Offset size() { return 1; }
     const Value* slot(int number) const { return &machine.slots_[number]; }
     Value* scratch(std::size_t, Value& local) const { return &local; }
-    Value search(const Node& node) const { return machine.search(node); }
+    void search(const Node& node, Value* value, std::size_t) const {
+      *value = machine.search(node);
+    }
   };
 
   struct Call {

@@ -27,6 +27,14 @@ bool lies_below(std::span<const Id> column, Id size) {
 }
 
 bool is_ascending(const RowsView& rows) {
+  if (rows.columns.size() == 2) {
+    const Id *first = rows.columns[0].data(), *last = rows.columns[1].data();
+    Id falls = 0;
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      falls |= (first[i] < first[i - 1]) | ((first[i] == first[i - 1]) & (last[i] <= last[i - 1]));
+    }
+    return !falls;
+  }
   constexpr std::size_t kBatch = 2048;
   std::array<Id, kBatch> after;
   for (std::size_t start = 1; start < rows.size(); start += kBatch) {
@@ -55,6 +63,9 @@ OwnedIndex::OwnedIndex(Array<Offset> offsets_, Columns columns_, Weights weights
   require(std::ranges::count(rows.weights, 0) == 0, "a row has the weight zero");
   const std::vector middle(rows.columns.begin() + 1, rows.columns.end() - 1);
   index = {graph.offsets, rows.columns.front(), middle, graph.targets, rows.weights, width};
+  Offset longest = 0;
+  for (Id v = 0; v < index.height(); ++v) longest = std::max(longest, index.length(v));
+  index.longest = longest;
 }
 
 int OwnedProgram::slot(Id size) { return append(program.slots, size); }

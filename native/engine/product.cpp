@@ -96,9 +96,9 @@ class Summer {
       : integers_(product.integers), trie_(trie), walker_(product, packing, trie) {}
 
   template <class Add>
-  void visit(Id number, Add add) {
+  Value visit(Id number, Add add) {
     if (const Trie::Node& node = trie_.nodes()[number]; node.leaf) {
-      return add(trie_.members(node)[0], walker_.total_at_leaf(node, integers_));
+      return walker_.total_at_leaf(node, integers_);
     }
     walker_.enter(number);
     totals_.clear();
@@ -107,15 +107,23 @@ class Summer {
     } else {
       total_by_groups();
     }
-    if (std::ranges::all_of(totals_, [](Value total) { return total == 0; })) return;
+    if (std::ranges::count(totals_, totals_[0]) == std::ssize(totals_)) return totals_[0];
     for (const Id x : walker_.members) add(x, totals_[walker_.place_of(x)]);
+    return 0;
   }
 
  private:
   Value total_change(State shift) {
     Total total;
-    for (const auto& change : walker_.changes) {
-      total.add(integers_, walker_.difference(shift, change.before, change.after));
+    const auto changes = walker_.changes;
+    if (!changes.empty() && changes[0].before == kNoState) {
+      for (const auto& change : changes) {
+        total.add(integers_, walker_.difference(shift, change.before, change.after));
+      }
+    } else {
+      walker_.difference.add_up(shift, total, [changes](auto visit) {
+        for (const auto& change : changes) visit(change.before, change.after);
+      });
     }
     return total.value(integers_);
   }

@@ -32,12 +32,29 @@ Rows allocate(Control& control, std::size_t arity, std::size_t size, bool weight
   return rows;
 }
 
-// Calls `write(table, row)` for each row of the union of two sorted ranges.
-template <std::size_t kArity, class Write>  // Zero for any arity.
-void merge(const RowsView& a, Range from_a, const RowsView& b, Range from_b, Write write) {
-  const std::size_t arity = kArity ? kArity : a.columns.size();
+// Writes the union of two sorted ranges from `place` on, and returns where it ends.
+std::size_t merge(const RowsView& a, Range from_a, const RowsView& b, Range from_b, Rows& rows,
+                  std::size_t place) {
+  const std::size_t arity = a.columns.size();
   auto [i, a_end] = from_a;
   auto [j, b_end] = from_b;
+  if (arity == 2) {  // Pairs are compared as one number, without a branch.
+    const Id *a0 = a.columns[0].data(), *a1 = a.columns[1].data();
+    const Id *b0 = b.columns[0].data(), *b1 = b.columns[1].data();
+    Id *first = rows.columns[0].data(), *last = rows.columns[1].data();
+    auto packed = [](Id high, Id low) { return std::int64_t{high} << 32 | (low + 1U); };
+    for (; i < a_end && j < b_end; ++place) {
+      const std::int64_t p = packed(a0[i], a1[i]), q = packed(b0[j], b1[j]), least = std::min(p, q);
+      first[place] = static_cast<Id>(least >> 32);
+      last[place] = static_cast<Id>(least - 1);
+      i += p == least;
+      j += q == least;
+    }
+  }
+  auto write = [&](const RowsView& table, std::size_t row) {
+    for (std::size_t c = 0; c < arity; ++c) rows.columns[c][place] = table.columns[c][row];
+    ++place;
+  };
   while (i < a_end && j < b_end) {
     Id order = 0;
     for (std::size_t c = 0; c < arity && order == 0; ++c) order = a.columns[c][i] - b.columns[c][j];
@@ -47,14 +64,15 @@ void merge(const RowsView& a, Range from_a, const RowsView& b, Range from_b, Wri
   }
   for (; i < a_end; ++i) write(a, i);
   for (; j < b_end; ++j) write(b, j);
+  return place;
 }
+
+}  // namespace
 
 // Each piece is a range of first values. It is merged to where it would start if nothing were
 // shared, and then the gaps are closed.
-template <std::size_t kArity>
-Rows united(Control& control, const RowsView& a, const RowsView& b) {
-  const std::size_t arity = kArity ? kArity : a.columns.size();
-  Rows rows = allocate(control, arity, a.size() + b.size(), false);
+Rows unite(Control& control, const RowsView& a, const RowsView& b) {
+  Rows rows = allocate(control, a.columns.size(), a.size() + b.size(), false);
   const auto longer = (a.size() > b.size() ? a : b).columns[0];
   const std::int64_t pieces = std::ssize(longer) / kPiece + 1;
   auto start = [&](const RowsView& table, std::int64_t piece) -> std::size_t {
@@ -65,13 +83,9 @@ Rows united(Control& control, const RowsView& a, const RowsView& b) {
   std::vector<Range> written(pieces);
   parallel_for(control, pieces, 1, [&](std::int64_t piece, std::int64_t next) {
     const Range from_a{start(a, piece), start(a, next)}, from_b{start(b, piece), start(b, next)};
-    std::size_t place = from_a.first + from_b.first;
-    merge<kArity>(a, from_a, b, from_b, [&](const RowsView& table, std::size_t row) {
-      for (std::size_t c = 0; c < arity; ++c) rows.columns[c][place] = table.columns[c][row];
-      ++place;
-    });
-    written[piece] = {from_a.first + from_b.first, place};
-    control.add_steps(place - written[piece].first);
+    const std::size_t place = from_a.first + from_b.first;
+    written[piece] = {place, merge(a, from_a, b, from_b, rows, place)};
+    control.add_steps(written[piece].second - place);
   });
   for (auto& column : rows.columns) {
     std::size_t size = 0;
@@ -83,8 +97,6 @@ Rows united(Control& control, const RowsView& a, const RowsView& b) {
   }
   return rows;
 }
-
-}  // namespace
 
 Buffer<Offset> row_offsets(Control& control, std::span<const Id> column, Id size) {
   static constexpr auto kUnsorted = "the column is not sorted, or out of range";
@@ -143,10 +155,6 @@ Rows sort_by(Control& control, const RowsView& rows, std::size_t column, Id size
     if (!rows.weights.empty()) sorted.weights[place] = rows.weights[i];
   });
   return sorted;
-}
-
-Rows unite(Control& control, const RowsView& a, const RowsView& b) {
-  return a.columns.size() == 2 ? united<2>(control, a, b) : united<0>(control, a, b);
 }
 
 Rows concatenate(Control& control, std::vector<Rows>& pieces, std::size_t arity) {

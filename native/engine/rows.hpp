@@ -18,7 +18,8 @@ struct Index {
   std::vector<std::span<const Id>> middle;  // The columns between the first and the last.
   std::span<const Id> last;
   std::span<const Value> weights;
-  Id width = 0;  // The last column's values lie below this.
+  Id width = 0;        // The last column's values lie below this.
+  Offset longest = 0;  // The most rows with one first value.
 
   Id height() const { return static_cast<Id>(offsets.size() - 1); }
   Offset length(Id first) const { return offsets[first + 1] - offsets[first]; }

@@ -40,32 +40,52 @@ class RunningRow {
 
   // Calls `take(each)` for each row of a leaf, where `each(visit)` calls `visit(before, after)` for
   // that row's changes. Returns how many there were.
-  // Nothing builds on a leaf, so it needs no log, and its longest row need only be read.
+  // Nothing builds on a leaf, so it needs no log, and one of its long rows need only be read.
   template <class Take>
   Offset pass_through(const Trie::Node& leaf, Take take) {
     move_to(leaf.parent);
     State* states = states_.data();
     Offset changes = 0;
     rows_.clear();
+    short_rows_.clear();
     trie_.each_row(leaf, [&](std::size_t link, Id z, Value weight) {
-      rows_.push_back(row(link, z, weight));
-      changes += rows_.back().length;
+      const Row added = row(link, z, weight);
+      changes += added.length;
+      if (added.length > kShortRow || added.weights) {
+        __builtin_prefetch(added.ys);
+        return rows_.push_back(added);
+      }
+      const std::size_t at = short_rows_.columns().size();
+      if (at + ShortRows::kStride > amounts_.size()) amounts_.resize(2 * (at + ShortRows::kStride));
+      std::fill_n(&amounts_[at], kShortRow, added.unit);
+      const Index& right = product_.links[link].right;
+      short_rows_.add(right, added.ys - right.last.data(), added.length);
     });
-    if (rows_.empty()) return 0;
-    for (const Row& row : std::span(rows_).subspan(1)) {
-      take([&](auto visit) {
-        row.each([&](Offset, Id y, State amount) {
-          const State before = states[y];
-          visit(before, states[y] = before + amount);
+    const std::span<const Id> ys = short_rows_.columns();
+    const State* amounts = amounts_.data();
+    take([=](auto visit) {
+      for (std::size_t i = 0; i < ys.size(); ++i) {
+        const State before = states[ys[i]];
+        visit(before, states[ys[i]] = before + amounts[i]);
+      }
+    });
+    if (!rows_.empty()) {
+      for (const Row& row : std::span(rows_).subspan(1)) {
+        take([=](auto visit) {
+          row.each([=](Offset, Id y, State amount) {
+            const State before = states[y];
+            visit(before, states[y] = before + amount);
+          });
         });
+      }
+      take([=, row = rows_[0]](auto visit) {
+        row.each([=](Offset, Id y, State amount) { visit(states[y], states[y] + amount); });
       });
+      for (const Row& row : std::span(rows_).subspan(1)) {
+        row.each([=](Offset, Id y, State amount) { states[y] -= amount; });
+      }
     }
-    take([&](auto visit) {
-      rows_[0].each([&](Offset, Id y, State amount) { visit(states[y], states[y] + amount); });
-    });
-    for (const Row& row : std::span(rows_).subspan(1)) {
-      row.each([&](Offset, Id y, State amount) { states[y] -= amount; });
-    }
+    for (std::size_t i = 0; i < ys.size(); ++i) states[ys[i]] -= amounts[i];
     return changes;
   }
 
@@ -120,6 +140,8 @@ class RunningRow {
   std::vector<State> units_;  // For each link, what a weight of 1 adds to a state.
   Path<Change<State>> path_;
   std::vector<Row> rows_;
+  ShortRows short_rows_;
+  Buffer<State> amounts_;  // What each entry of those adds.
 };
 
 }  // namespace sparsefo::engine

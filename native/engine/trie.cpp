@@ -1,6 +1,7 @@
 #include "engine/trie.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <numeric>
 
@@ -9,8 +10,6 @@
 namespace sparsefo::engine {
 namespace {
 
-// Reading a row of this length again costs less than sorting to share it.
-constexpr Offset kShortRow = 12;
 constexpr std::int64_t kGrain = 1 << 13, kPiece = 1 << 16;
 
 }  // namespace
@@ -28,12 +27,12 @@ void Trie::rank_long_rows(Meter& meter) {
   long_rows_.push_back({});
   for (std::size_t link = 0; link < links_.size(); ++link) {
     const Index &left = links_[link].left, &right = links_[link].right;
+    if (right.longest <= kShortRow || left.last.size() < 2) continue;
     std::vector<Id> candidates;
     for (Id z = 0; z < right.height(); ++z) {
       if (right.length(z) > kShortRow) candidates.push_back(z);
     }
     meter.tick(right.height());
-    if (candidates.empty()) continue;
     // Counting stops at two, so threads soon only read.
     auto& users = ranks_[link];
     users.assign(right.height(), 2);
@@ -46,10 +45,11 @@ void Trie::rank_long_rows(Meter& meter) {
                    }
                  });
     meter.tick(left.last.size());
+    const std::size_t before = long_rows_.size();
     for (const Id z : candidates) {
       if (users[z] > 1) long_rows_.push_back({link, z});
     }
-    std::ranges::fill(users, 0);
+    users.assign(long_rows_.size() > before ? users.size() : 0, 0);
   }
   std::stable_sort(long_rows_.begin() + 1, long_rows_.end(), [&](LongRow a, LongRow b) {
     return links_[a.link].right.length(a.z) > links_[b.link].right.length(b.z);
@@ -59,34 +59,50 @@ void Trie::rank_long_rows(Meter& meter) {
   }
 }
 
+// Calls `visit(x, token)` for the long rows of some x, link by link. Whether a row is long is hard
+// to predict, so a batch is sifted first.
+template <class Visit>
+void Trie::each_token(Id from, Id to, Visit visit) const {
+  constexpr Offset kBatch = 512;
+  std::array<Keyed, kBatch> found;
+  for (std::size_t link = 0; link < links_.size(); ++link) {
+    if (ranks_[link].empty()) continue;
+    const Index& left = links_[link].left;
+    const std::uint32_t* ranks = ranks_[link].data();
+    for (Offset at = left.offsets[from], end = left.offsets[to]; at < end;) {
+      std::size_t count = 0;
+      for (const Offset last = std::min(at + kBatch, end); at < last; ++at) {
+        const Token token = token_of(ranks[left.last[at]], left.weight(at));
+        found[count] = {token, left.first[at]};
+        count += token != 0;
+      }
+      for (const Keyed entry : std::span(found).first(count)) visit(entry.x, entry.token);
+    }
+  }
+}
+
 void Trie::list_long_rows() {
   const Id height = links_.front().left.height();
   starts_.assign(std::size_t{1} + height, 0);
   if (long_rows_.size() == 1) return;
-  auto for_each_list = [&](auto take, auto finish) {
-    parallel_for(control_, height, kGrain, [&](std::int64_t begin, std::int64_t end) {
-      for (auto x = static_cast<Id>(begin); x < end; ++x) {
-        Offset length = 0;
-        for (std::size_t link = 0; link < links_.size(); ++link) {
-          const Index& left = links_[link].left;
-          for (Offset i = left.offsets[x]; i < left.offsets[x + 1]; ++i) {
-            if (const Token token = token_at(link, i)) take(x, length++, token);
-          }
-        }
-        finish(x, length);
-      }
-    });
-  };
-  for_each_list([](Id, Offset, Token) {}, [&](Id x, Offset length) { starts_[x + 1] = length; });
+  parallel_for(control_, height, kGrain, [&](Id from, Id to) {
+    each_token(from, to, [lengths = starts_.data() + 1](Id x, Token) { ++lengths[x]; });
+  });
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   control_.reserve(starts_.back() * sizeof(Token));
   tokens_.resize(starts_.back());
-  for_each_list([&](Id x, Offset place, Token token) { tokens_[starts_[x] + place] = token; },
-                [&](Id x, Offset) {
-                  const std::span list(tokens_.data() + starts_[x],
-                                       tokens_.data() + starts_[x + 1]);
-                  if (!std::ranges::is_sorted(list)) std::ranges::sort(list);
-                });
+  parallel_for(control_, height, kGrain, [&](Id from, Id to) {
+    std::vector<Offset> next(starts_.begin() + from, starts_.begin() + to);
+    std::vector<bool> unsorted(to - from);
+    each_token(from, to, [&](Id x, Token token) {
+      const Offset place = next[x - from]++;
+      tokens_[place] = token;
+      if (tokens_[place - (place > starts_[x])] > token) unsorted[x - from] = true;
+    });
+    for (Id x = from; x < to; ++x) {
+      if (unsorted[x - from]) std::sort(&tokens_[starts_[x]], tokens_.data() + starts_[x + 1]);
+    }
+  });
 }
 
 // Calls `body(piece, begin, end)` for the pieces of a range, on all threads if there are several.

@@ -6,6 +6,7 @@
 // Unbranched paths are one node. Each x has its own leaf, which also takes its short rows.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -19,6 +20,9 @@ struct Link {
   Value coefficient;
   int matrix;
 };
+
+// Reading a row of this length again costs less than sorting to share it.
+inline constexpr Offset kShortRow = 12;
 
 class Trie {
  public:
@@ -39,15 +43,24 @@ class Trie {
   // Nodes come in an order unrelated to their elements, so fetch what later ones will read. Each
   // stage needs the one before it to have arrived.
   [[gnu::always_inline]] void prefetch(std::size_t number) const {
-    constexpr std::size_t kAhead = 6;
-    if (number + 2 * kAhead >= nodes_.size()) return;
-    const Id far = members_[nodes_[number + 2 * kAhead].first];
-    const Id near = members_[nodes_[number + kAhead].first];
-    __builtin_prefetch(&starts_[far]);
-    __builtin_prefetch(tokens_.data() + starts_[near]);
-    for (const Link& link : links_) {
-      __builtin_prefetch(&link.left.offsets[far]);
-      __builtin_prefetch(link.left.last.data() + link.left.offsets[near]);
+    constexpr std::size_t kAhead = 4;
+    if (number + 4 * kAhead >= nodes_.size()) return;
+    auto ahead = [&](int stage) { return members_[nodes_[number + stage * kAhead].first]; };
+    const Id first = ahead(4), second = ahead(3), third = ahead(2), fourth = ahead(1);
+    __builtin_prefetch(&starts_[first]);
+    __builtin_prefetch(tokens_.data() + starts_[second]);
+    for (std::size_t link = 0; link < links_.size(); ++link) {
+      const Index &left = links_[link].left, &right = links_[link].right;
+      __builtin_prefetch(&left.offsets[first]);
+      __builtin_prefetch(left.last.data() + left.offsets[second]);
+      if (left.longest < 2) continue;
+      // Hubs come first in a row, so its last entries are the likeliest to be short rows.
+      for (const Offset back : {1, 2}) {
+        auto z = [&](Id x) { return left.last[std::max<Offset>(left.offsets[x + 1] - back, 0)]; };
+        __builtin_prefetch(&right.offsets[z(third)]);
+        if (!ranks_[link].empty()) __builtin_prefetch(&ranks_[link][z(third)]);
+        __builtin_prefetch(right.last.data() + right.offsets[z(fourth)]);
+      }
     }
   }
 
@@ -63,8 +76,11 @@ class Trie {
     if (!node.leaf) return;
     for (std::size_t link = 0; link < links_.size(); ++link) {
       const Index& left = links_[link].left;
-      for (Offset i = left.offsets[x]; i < left.offsets[x + 1]; ++i) {
-        if (token_at(link, i) == 0) visit(link, left.last[i], left.weight(i));
+      const std::uint32_t* ranks = ranks_[link].empty() ? nullptr : ranks_[link].data();
+      for (Offset i = left.offsets[x], end = left.offsets[x + 1]; i < end; ++i) {
+        const Id z = left.last[i];
+        const Value weight = left.weight(i);
+        if (!ranks || token_of(ranks[z], weight) == 0) visit(link, z, weight);
       }
     }
   }
@@ -82,16 +98,14 @@ class Trie {
 
   static std::size_t rank_of(Token token) { return token >> 32; }
 
-  Token token_at(std::size_t link, Offset place) const {
-    if (ranks_[link].empty()) return 0;
-    const Index& left = links_[link].left;
-    const Token rank = ranks_[link][left.last[place]];
-    const Value weight = left.weight(place);
-    if (rank == 0 || weight != static_cast<std::int32_t>(weight)) return 0;
-    return rank << 32 | static_cast<std::uint32_t>(weight);
+  static Token token_of(Token rank, Value weight) {
+    const bool fits = (rank != 0) & (weight == static_cast<std::int32_t>(weight));
+    return (rank << 32 | static_cast<std::uint32_t>(weight)) & -Token{fits};
   }
 
   void rank_long_rows(Meter& meter);
+  template <class Visit>
+  void each_token(Id from, Id to, Visit visit) const;
   void list_long_rows();
   void build(Meter& meter);
   template <class Body>

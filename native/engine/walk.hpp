@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -69,6 +70,33 @@ class Path {
   std::vector<Id> missing_;
 };
 
+// The entries of a leaf's short rows, end to end. Rows are copied in strides of a fixed length, so
+// that one loop over all of them takes the place of a loop of unforeseeable length for each.
+class ShortRows {
+ public:
+  static constexpr Offset kStride = 16;
+  static_assert(kShortRow <= kStride);
+
+  std::span<const Id> columns() const { return {columns_.data(), size_}; }
+  void clear() { size_ = 0; }
+
+  void add(const Index& rows, Offset begin, Offset length) {
+    if (size_ + kStride > columns_.size()) [[unlikely]] {
+      columns_.resize(2 * (size_ + kStride));
+    }
+    if (begin + kStride <= std::ssize(rows.last)) [[likely]] {
+      std::memcpy(&columns_[size_], &rows.last[begin], kStride * sizeof(Id));
+    } else {
+      std::copy_n(rows.last.data() + begin, length, &columns_[size_]);
+    }
+    size_ += length;
+  }
+
+ private:
+  Buffer<Id> columns_;
+  std::size_t size_ = 0;
+};
+
 // A thread redoes the ancestors of its nodes as it needs them. Steps are counted only where a node
 // is visited, so that they are the same for any number of threads.
 inline Chunks chunks_of(const Trie& trie) {
@@ -76,17 +104,18 @@ inline Chunks chunks_of(const Trie& trie) {
   return {nodes, std::clamp<std::int64_t>(nodes / 512, 64, 2048)};
 }
 
-// `make()` gives a thread's visitor, whose `visit(node, add)` calls `add(x, amount)`.
+// `make()` gives a thread's visitor, whose `visit(node, add)` returns what every x below the node
+// gains there. If they gain different amounts, it calls `add(x, amount)` instead.
 template <class Make>
 Buffer<Value> sum_over_nodes(const Product& product, const Trie& trie, Make make) {
-  Buffer<Value> sums(product.height(), 0);
+  Buffer<Value> sums(product.height(), 0), gains(trie.nodes().size());
   Chunks chunks = chunks_of(trie);
   in_parallel(product.control, chunks, [&] {
     auto visitor = make();
     for (std::int64_t begin, end; chunks.take(begin, end);) {
       for (auto node = static_cast<Id>(begin); node < end; ++node) {
         trie.prefetch(node);
-        visitor.visit(node, [&](Id x, Value amount) {
+        gains[node] = visitor.visit(node, [&](Id x, Value amount) {
           const std::atomic_ref sum(sums[x]);
           Value seen = sum.load(std::memory_order_relaxed);
           while (!sum.compare_exchange_weak(seen, product.integers.add(seen, amount))) continue;
@@ -94,6 +123,12 @@ Buffer<Value> sum_over_nodes(const Product& product, const Trie& trie, Make make
       }
     }
   });
+  for (std::size_t number = 1; number < gains.size(); ++number) {
+    const Trie::Node& node = trie.nodes()[number];
+    Value& sum = node.leaf ? sums[trie.members(node)[0]] : gains[number];
+    sum = product.integers.add(node.leaf ? product.integers.add(sum, gains[number]) : sum,
+                               gains[node.parent]);
+  }
   return sums;
 }
 

@@ -4,6 +4,7 @@
 // each row, the same in both directions.
 #pragma once
 
+#include <bit>
 #include <mutex>
 
 #include "common/parallel.hpp"
@@ -25,7 +26,7 @@ Buffer<Value> cycles_on_edges(Control& control, const engine::Index& graph, int 
 template <class Make>
 Buffer<Value> sum_on_edges(Control& control, const engine::Index& graph, Value divisor, Make make) {
   const std::size_t rows = graph.last.size();
-  Buffer<Value> total(rows, 0);
+  Buffer<Value> total;
   std::mutex mutex;
   Chunks chunks = vertex_chunks(graph.height(), rows);
   in_parallel(control, chunks, [&] {
@@ -37,13 +38,17 @@ Buffer<Value> sum_on_edges(Control& control, const engine::Index& graph, Value d
       for (auto v = static_cast<Id>(begin); v < end; ++v) visit(v, sums.data());
     }
     const std::lock_guard lock(mutex);
+    if (total.empty()) return total.swap(sums);
     for (std::size_t at = 0; at < rows; ++at) total[at] += sums[at];
   });
   std::vector<Offset> next(graph.offsets.begin(), graph.offsets.end());
   for (std::size_t at = 0; at < rows; ++at) {
     if (graph.first[at] > graph.last[at]) continue;
     Value& mirrored = total[next[graph.last[at]]++];
-    mirrored = total[at] = (total[at] + mirrored) / divisor;
+    const Value both = total[at] + mirrored;  // Dividing by a variable takes dozens of cycles.
+    mirrored = total[at] = std::has_single_bit<std::uint64_t>(divisor)
+                               ? both >> std::countr_zero<std::uint64_t>(divisor)
+                               : both / divisor;
   }
   return total;
 }

@@ -25,13 +25,15 @@ bool stays_small(const std::vector<TwoWay>& cycle) {
   for (const TwoWay& table : std::span(cycle).first(cycle.size() - 1)) {
     double heaviest_row = 1, heaviest = 1;
     for (const Index* index : {&table.forward, &table.backward}) {
+      if (index->weights.empty()) {
+        heaviest_row = std::max(heaviest_row, static_cast<double>(index->longest));
+        continue;
+      }
       for (Id v = 0; v < index->height(); ++v) {
-        double row = index->weights.empty() ? index->length(v) : 0;
-        if (!index->weights.empty()) {
-          for (const Value weight : index->weights.subspan(index->offsets[v], index->length(v))) {
-            row += std::abs(static_cast<double>(weight));
-            heaviest = std::max(heaviest, std::abs(static_cast<double>(weight)));
-          }
+        double row = 0;
+        for (const Value weight : index->weights.subspan(index->offsets[v], index->length(v))) {
+          row += std::abs(static_cast<double>(weight));
+          heaviest = std::max(heaviest, std::abs(static_cast<double>(weight)));
         }
         heaviest_row = std::max(heaviest_row, row);
       }

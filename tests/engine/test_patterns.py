@@ -22,6 +22,7 @@ from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.terms import Apply, applications
 from sparsefo.engine.optimizer.planner import Planner
 from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.sparsity.admissibility import peel
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -208,10 +209,9 @@ def test_no_value_owns_more_than_the_degeneracy():
     table = stages.runner.table(edges)
     parts = [owned(table, column, symmetric=True) for column in (0, 1)]
     assert sum(len(part.columns[0]) for part in parts) == len(table.columns[0])
+    degeneracy = peel(stages.store.gaifman(), 1, exact=True).paths
     for column, part in enumerate(parts):
-        assert np.bincount(part.columns[column]).max() <= stages.costs.statistics.degeneracy(
-            [edges]
-        )
+        assert np.bincount(part.columns[column]).max() <= degeneracy
 
 
 def test_the_kernel_checks_its_tables():

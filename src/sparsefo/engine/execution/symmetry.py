@@ -12,7 +12,17 @@ from math import factorial
 
 from sparsefo.engine.ir.blocks import rename
 from sparsefo.engine.ir.shapes import precedence, tied
-from sparsefo.engine.ir.terms import FALSE, Block, Number, Term, applications, factors_of, multiply
+from sparsefo.engine.ir.terms import (
+    FALSE,
+    Block,
+    Number,
+    Term,
+    applications,
+    factors_of,
+    is_guard,
+    multiply,
+    subterms,
+)
 from sparsefo.engine.optimizer.settings import MOST_SYMMETRIC
 
 
@@ -33,6 +43,8 @@ def ordered(
         return Ordered(body)
     if (chained := _without_chain(body, bound)) and not has_ties():
         return chained
+    if len(bound) == len(body.free) == 2 and not body.quantified and _reads_one_table(body):
+        return Ordered(body)  # A scan reads whole rows, and need not read them to count them.
     below: dict[int, int] = {}
     classes: list[list[int]] = []
     for variable in bound:
@@ -63,6 +75,10 @@ def _directed(body: Term, partners: dict[int, int]) -> Ordered:
         if searched and len(partners) == 1
         else Ordered(body, partners)
     )
+
+
+def _reads_one_table(body: Term) -> bool:
+    return sum(map(is_guard, subterms(body))) == 1 and any(map(is_guard, factors_of(body)))
 
 
 def _swappable(body: Term, a: int, b: int) -> bool:

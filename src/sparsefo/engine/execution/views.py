@@ -7,15 +7,18 @@ from itertools import combinations
 from typing import Protocol, assert_never
 
 import numpy as np
+import numpy.typing as npt
 
 from sparsefo.data.store import Ids, Store, undirected_graph
 from sparsefo.engine.execution.results import Result, Results
 from sparsefo.engine.execution.tables import Table, numbered, select, unite
 from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.sources import Source, View, is_stored
-from sparsefo.engine.optimizer.settings import BOUNDED_ROW
+from sparsefo.engine.optimizer.settings import BOUNDED_ROW, THIN_DEGENERACY
 from sparsefo.engine.optimizer.statistics import Lengths
 from sparsefo.sparsity.admissibility import peel
+
+_FIRST_HUBS = 256
 
 
 class Views:
@@ -135,12 +138,33 @@ class ViewStatistics:
 
         return self._figures("ranks", ranks)[0] < self.elements
 
-    def degeneracy(self, tables: Sequence[Source]) -> int:
-        def peeled() -> list[float]:
-            pairs = [p for source in tables for p in combinations(self._table(source).columns, 2)]
-            return [peel(undirected_graph(self.elements, pairs), 1, exact=False).paths]
+    def is_thin(self, tables: Sequence[Source]) -> bool:
+        def has_core(pairs: list[tuple[Ids, Ids]], members: npt.NDArray[np.bool_]) -> bool:
+            numbers = np.cumsum(members, dtype=np.int32) - 1
+            inside = []
+            for first, second in pairs:
+                rows = np.flatnonzero(members[first] & members[second] & ((first | second) >= 0))
+                inside.append((numbers[first[rows]], numbers[second[rows]]))
+            graph = undirected_graph(int(members.sum()), inside)
+            return peel(graph, 1, exact=False).paths > THIN_DEGENERACY
 
-        return int(self._figures(frozenset(tables), peeled)[0])
+        def thin() -> list[float]:
+            """A core usually shows among the hubs, and lies among the elements with enough rows."""
+            pairs = [p for source in tables for p in combinations(self._table(source).columns, 2)]
+            if not pairs or not self.elements:
+                return [True]
+            if has_core(pairs, np.arange(self.elements) < _FIRST_HUBS):
+                return [False]
+            degrees = np.zeros(self.elements, np.int64)
+            for source in tables:
+                columns = self._table(source).columns
+                for column in columns[:1] if source.symmetric else columns:
+                    degrees += (len(columns) - 1) * np.bincount(column + 1, None, len(degrees) + 1)[
+                        1:
+                    ]
+            return [not has_core(pairs, degrees > THIN_DEGENERACY)]
+
+        return bool(self._figures(frozenset(tables), thin)[0])
 
     def _figures(self, key: Hashable, measure: Callable[[], list[float]]) -> tuple[float, ...]:
         figures = self._kept.get(key)

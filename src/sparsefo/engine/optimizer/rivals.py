@@ -103,8 +103,7 @@ class _Field(NamedTuple):
         if sum(b.steps for b in costly if b.cause is Cause.LOOPS) <= bearable * context.size:
             return [_Entrant(sets, 1), rules, _Entrant(elimination, LONG_SHOT)]
         rest = [_Entrant(rewritten, OUTSIDER)] * (rewritten is not plan.Join(block))
-        degeneracy = context.costs.statistics.degeneracy(plan.relations_below(block.sources))
-        if degeneracy <= settings.THIN_DEGENERACY:
+        if context.costs.statistics.is_thin(plan.relations_below(block.sources)):
             favoured = _Entrant(elimination, 1, settings.ELIMINATION_HEAD_START)
             return [_Entrant(sets, SECOND), *rest, favoured]
         # The rows of a factorisation are not known before it has run, and are often short.

@@ -36,8 +36,7 @@ def search_is_best(context: Context, walk: Walk) -> bool:
         return False
     if walk.radius > settings.SHORTEST_SEARCH:
         return True
-    tables = plan.relations_below([walk.step])
-    return context.costs.statistics.degeneracy(tables) > settings.THIN_DEGENERACY
+    return not context.costs.statistics.is_thin(plan.relations_below([walk.step]))
 
 
 def raced(context: Context, search: paths.Reaching, chain: Apply, x: int, y: int) -> Source:

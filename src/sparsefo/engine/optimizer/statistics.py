@@ -32,5 +32,5 @@ class Statistics(Protocol):
     def has_ties(self) -> bool:
         """Whether two elements are the same number, so that ``<`` is not a linear order."""
 
-    def degeneracy(self, tables: Sequence[Source]) -> int:
-        """The largest k such that the tables' Gaifman graph has a subgraph of least degree k."""
+    def is_thin(self, tables: Sequence[Source]) -> bool:
+        """Whether the degeneracy of the tables' Gaifman graph is at most ``THIN_DEGENERACY``."""
