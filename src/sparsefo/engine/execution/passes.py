@@ -68,7 +68,7 @@ class PassRunner:
         readers = Counter([*tops, *(each for node in due for each in node.inputs)])
         for node in due:
             held[node] = self._measured(node, held)
-            if not node.transient and not isinstance(node, p.Cells | p.Uniform | p.Position):
+            if not node.transient and not isinstance(node, p.Read | p.Uniform | p.Position):
                 self._kept.keep(node, held[node])
             for each in node.inputs:
                 readers[each] -= 1
@@ -111,7 +111,7 @@ class PassRunner:
                 return self._asker().solved(question, of)
             case p.Foremost():
                 return self._asker().foremost(node, of)
-            case p.Cells(table, index):
+            case p.Read(table, index):
                 return store.tables[table].column(index)
             case p.Distinct(cells):
                 return keys.distinct(of[cells])

@@ -146,7 +146,7 @@ class _Lines:
                 return "element"
             case p.RowsOf(table):
                 return show_name(table)
-            case p.Cells(table, index):
+            case p.Read(table, index):
                 names = self._store.tables[table].column_names
                 return f"{show_name(table)}.{show_name(names[index]) if names else index + 1}"
             case p.Distinct(cells):

@@ -142,7 +142,9 @@ class Foremost(Pass):
 # Values
 
 
-class Cells(Pass):
+class Read(Pass):
+    """A column of a table."""
+
     table: str
     index: int
 
@@ -150,7 +152,7 @@ class Cells(Pass):
 class Distinct(Pass):
     """A column's values in their order, each once and without null."""
 
-    cells: Cells
+    cells: Read
 
 
 class ElementValues(Pass):
@@ -367,7 +369,7 @@ AnyPass: TypeAlias = (
     | Listed
     | Solved
     | Foremost
-    | Cells
+    | Read
     | Distinct
     | ElementValues
     | Uniform

@@ -45,7 +45,7 @@ Names: TypeAlias = Mapping[str, Slot]
 
 def domain_of(sort: s.Sort) -> p.Domain:
     if isinstance(sort, s.Values):
-        return p.ValuesOf(p.Distinct(p.Cells(sort.table, sort.index)))
+        return p.ValuesOf(p.Distinct(p.Read(sort.table, sort.index)))
     return p.Elements() if sort is None else p.RowsOf(sort.table)
 
 

@@ -214,7 +214,7 @@ def _steps(
 def _is_key(lowerer: Lowerer, domain: p.Domain, values: list[p.Pass]) -> bool:
     match domain:
         case p.RowsOf(table):
-            indexes = sorted({each.index for each in values if isinstance(each, p.Cells)})
+            indexes = sorted({each.index for each in values if isinstance(each, p.Read)})
             return bool(indexes) and lowerer.is_key(table, indexes)
         case p.ValuesOf(distinct):
             return distinct in values

@@ -25,7 +25,7 @@ from sparsefo.logic import syntax as s
 from sparsefo.values.types import NUMBERS, ValueType
 
 
-class Ratio(NamedTuple):
+class Rational(NamedTuple):
     numerator: Term
     denominator: Term = TRUE
     defined: Term = TRUE
@@ -51,7 +51,7 @@ def compared(
     return multiply([gap.defined, compare_numbers(sign, operator, FALSE)])
 
 
-def summed_up(lowerer: Lowerer, gathering: Gathering) -> Ratio | None:
+def summed_up(lowerer: Lowerer, gathering: Gathering) -> Rational | None:
     """The sum of a gathering's value, if all its terms have one denominator."""
     try:
         return _Ratios(lowerer, ()).reduced("sum", gathering)
@@ -62,9 +62,9 @@ def summed_up(lowerer: Lowerer, gathering: Gathering) -> Ratio | None:
 class _Ratios:
     def __init__(self, lowerer: Lowerer, known: Known) -> None:
         self._lowerer, self._known = lowerer, known
-        self._found: dict[Hashable, Ratio] = {}
+        self._found: dict[Hashable, Rational] = {}
 
-    def of(self, amount: Amount) -> Ratio:
+    def of(self, amount: Amount) -> Rational:
         key = (id(amount.node), *amount.slots.values())
         if key not in self._found:
             if amount.has(Trait.INEXACT) or s.type_of(amount.node) not in NUMBERS:
@@ -72,13 +72,13 @@ class _Ratios:
             self._found[key] = self._of(amount)
         return self._found[key]
 
-    def _of(self, amount: Amount) -> Ratio:
+    def _of(self, amount: Amount) -> Rational:
         lowerer = self._lowerer
         match node := amount.node:
             case s.Integer(number) | s.Typed(int() | Fraction() as number):
-                return Ratio(Number(number.numerator), Number(number.denominator))
+                return Rational(Number(number.numerator), Number(number.denominator))
             case _ if not amount.has(Trait.TABULAR):
-                return Ratio(lowerer.on_elements(amount))
+                return Rational(lowerer.on_elements(amount))
             case _ if len(amount.axes) < 2 and not amount.has(Trait.DIVIDES):
                 return self._of_column(amount)
             case s.Use():
@@ -87,22 +87,22 @@ class _Ratios:
                 return _combined(name, self.of(amount.part(a)), self.of(amount.part(b)))
             case s.Count():
                 gathering, _ = followed(lowerer, gathered(lowerer, amount, node))
-                return Ratio(total(lowerer, gathering, self._known))
+                return Rational(total(lowerer, gathering, self._known))
             case s.Aggregate("sum" | "avg" as function):
                 return self.reduced(function, followed(lowerer, gathered(lowerer, amount, node))[0])
             case _:
                 raise _NotRational
 
-    def _of_column(self, amount: Amount) -> Ratio:
+    def _of_column(self, amount: Amount) -> Rational:
         values, axis = self._lowerer.value(amount), only(amount.axes)
         whole = s.type_of(amount.node) is ValueType.INTEGER
-        return Ratio(
+        return Rational(
             weights(p.Numerators(values), axis, False),
             TRUE if whole else weights(p.Denominator(values), None, False),
             weights(p.present(values), axis, True),
         )
 
-    def reduced(self, function: str, gathering: Gathering) -> Ratio:
+    def reduced(self, function: str, gathering: Gathering) -> Rational:
         assert gathering.value
         each = self.of(gathering.value)
         if each.denominator.free:
@@ -110,28 +110,30 @@ class _Ratios:
         weight = multiply([each.numerator, each.defined])
         # A denominator of zero makes every term null, and so their sum 0.
         denominator = add([(1, each.denominator), (1, zero(each.denominator))])
-        summed = Ratio(
+        summed = Rational(
             total(self._lowerer, gathering, self._known, weight),
             denominator if gathering.value.has(Trait.DIVIDES) else each.denominator,
             signed=each.signed,
         )
         if function == "sum":
             return summed
-        terms = Ratio(total(self._lowerer, gathering, self._known, each.defined))
+        terms = Rational(total(self._lowerer, gathering, self._known, each.defined))
         return _combined("/", summed, terms)._replace(signed=each.signed)
 
 
-def _combined(name: str, a: Ratio, b: Ratio) -> Ratio:
+def _combined(name: str, a: Rational, b: Rational) -> Rational:
     defined, signed = multiply([a.defined, b.defined]), a.signed or b.signed
     if name == "/":
         plus = isinstance(b.numerator, Number) and b.numerator.value > 0
         defined = multiply([defined, zero(zero(b.numerator))])
-        a, b, signed = a, Ratio(b.denominator, b.numerator), signed or not plus
+        a, b, signed = a, Rational(b.denominator, b.numerator), signed or not plus
     below = multiply([a.denominator, b.denominator])
     if name in ("*", "/"):
-        return Ratio(multiply([a.numerator, b.numerator]), below, defined, signed)
+        return Rational(multiply([a.numerator, b.numerator]), below, defined, signed)
     sign = 1 if name == "+" else -1
     if a.denominator is b.denominator:
-        return Ratio(add([(1, a.numerator), (sign, b.numerator)]), a.denominator, defined, signed)
+        return Rational(
+            add([(1, a.numerator), (sign, b.numerator)]), a.denominator, defined, signed
+        )
     first, second = multiply([a.numerator, b.denominator]), multiply([b.numerator, a.denominator])
-    return Ratio(add([(1, first), (sign, second)]), below, defined, signed)
+    return Rational(add([(1, first), (sign, second)]), below, defined, signed)

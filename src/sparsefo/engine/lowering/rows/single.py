@@ -75,7 +75,7 @@ def _witnesses(lowerer: Lowerer, clause: Clause, node: s.Exists | s.Forall) -> G
             s.ValueComparison(s.ValueOf(own), _, _) | s.ValueComparison(_, _, s.ValueOf(own)),
         ) if own.name == variable.name:
             rows = lowerer.axis(p.RowsOf(table))
-            cells = Slot.along(rows)._replace(values=p.Cells(table, index))
+            cells = Slot.along(rows)._replace(values=p.Read(table, index))
             test = Scoped(node.body, {**clause.names, variable.name: cells}, clause.survey)
             return Gathering((rows,), (test,))
         case _:
@@ -94,7 +94,7 @@ def value_of(lowerer: Lowerer, amount: Amount) -> p.Pass:
         case s.Field(row, _, index):
             slot = amount.names[row.name]
             assert isinstance(slot.target, p.RowsOf)
-            return p.taken(p.Cells(slot.target.table, index), slot.positions)
+            return p.taken(p.Read(slot.target.table, index), slot.positions)
         case s.ValueOf(variable):
             slot = amount.names[variable.name]
             return p.taken(slot.values or _values_of(node, slot.target), slot.positions)
