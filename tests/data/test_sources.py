@@ -151,6 +151,19 @@ def test_nested_columns_do_not_shift_the_others(read):
     assert rows(structure, "T") == {("{'a': 1, 'b': [2]}", "[('k', 1)]", "0xff", "5")}
 
 
+def test_the_dictionaries_of_row_groups_are_merged(read):
+    cells = (
+        [f"v{i % 300}" if i % 7 else None for i in range(3000)] + [None] * 1000 + ["", "a"] * 500
+    )
+    structure = read("T.parquet", parquet_of({"s": cells}, row_group_size=1000))
+    assert fields(structure, "T") == [(cell,) for cell in cells]
+    chunks = [
+        pa.array(some, pa.string()).dictionary_encode("encode") for some in (cells, [], [None])
+    ]
+    structure = Structure.from_relations({"T": pa.chunked_array(chunks)})
+    assert fields(structure, "T") == [(cell,) for cell in [*cells, None]]
+
+
 def test_parquet_is_read_by_column_and_row_group(save, monkeypatch):
     path = save("T.parquet", parquet_of({"a": range(90), "b": range(90)}, row_group_size=10))
     pieces, read = [], parquet._ParquetFile.read

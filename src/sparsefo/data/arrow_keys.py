@@ -30,10 +30,10 @@ def keys_of_arrow(draft: Draft, column: Any) -> Keys:
 
     limits.current().reserve(8 * len(column))
     if pa.types.is_dictionary(column.type):
-        parts = [_decode(_keys(draft, chunk.dictionary), chunk.indices) for chunk in column.chunks]
+        parts = [_decode(_keys(draft, chunk.dictionary), chunk) for chunk in column.chunks]
     elif (encoded := _encoded(column)) is not None:
         dictionary = _keys(draft, encoded.chunks[-1].dictionary)
-        parts = [_decode(dictionary, chunk.indices) for chunk in encoded.chunks]
+        parts = [_decode(dictionary, chunk) for chunk in encoded.chunks]
     else:
         parts = [_keys(draft, chunk) for chunk in column.chunks]
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])
@@ -57,11 +57,18 @@ def _is_text(type: Any) -> bool:
     return bool(types.is_string(type) or types.is_large_string(type) or types.is_string_view(type))
 
 
-def _decode(dictionary: Keys, indices: Any) -> Keys:
-    places: Keys = _numbers(indices, np.dtype(str(indices.type)))
+def _decode(dictionary: Keys, array: Any) -> Keys:
+    return np.append(dictionary, EMPTY_KEY)[codes_of(array)]
+
+
+def codes_of(array: Any) -> npt.NDArray[np.signedinteger[Any]]:
+    """Those of a dictionary array, in the narrowest type, with -1 for null."""
+    indices = array.indices
+    narrow = np.min_scalar_type(-1 - len(array.dictionary))
+    codes = _numbers(indices, np.dtype(str(indices.type))).astype(narrow)
     if indices.null_count:
-        places = np.where(_valid(indices), places.astype(np.int64), -1)
-    return np.append(dictionary, EMPTY_KEY)[places]
+        codes[~_valid(indices)] = -1
+    return codes
 
 
 def _numbers(array: Any, dtype: np.dtype[Any]) -> npt.NDArray[Any]:

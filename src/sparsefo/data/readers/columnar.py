@@ -17,6 +17,9 @@ _PERIOD = "pandas.period"
 class ColumnarCells(Cells):
     """The columns of a schema. The unnamed index that pandas stores is no part of the table."""
 
+    checks_codes = False
+    """Whether the decoder itself refuses a code that lies outside its dictionary."""
+
     def __init__(self, source: DataFile, schema: Any) -> None:
         source.check_width(len(schema))
         self.source = source
@@ -60,7 +63,11 @@ class ColumnarCells(Cells):
 
         field = self._fields[index]
         is_plain = pa.types.is_primitive(array.type) or pa.types.is_decimal(array.type)
-        array.validate(full=not is_plain)
+        if self.checks_codes and pa.types.is_dictionary(array.type):
+            for chunk in array.chunks:
+                chunk.dictionary.validate(full=True)
+        else:
+            array.validate(full=not is_plain)
         if (frequency := _frequency(field)) is None:
             return array
         try:

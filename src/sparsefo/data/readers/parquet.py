@@ -35,6 +35,8 @@ def open_parquet(source: DataFile) -> Cells:
 
 
 class _ParquetCells(ColumnarCells):
+    checks_codes = True
+
     def __init__(self, source: DataFile) -> None:
         self._file = _ParquetFile(source)
         super().__init__(source, self._file.schema)
