@@ -8,6 +8,7 @@ is saved before it is tried, so that it outlives a crash in native code.
 """
 
 import argparse
+import datetime
 import faulthandler
 import gzip
 import os
@@ -23,11 +24,13 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import workbooks
 from invariants import check_store, check_tables
 
 import sparsefo
@@ -39,6 +42,7 @@ from sparsefo.data.text import read_text
 from sparsefo.errors import TimeLimitError
 from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
+from sparsefo.logic.resolve import resolve
 
 TOKENS = [
     *(bytes([byte]) for byte in b" \t\n\r,;|\"'`#%{}[]()<>&:.-+~=?\\\0\xff\xe9"),
@@ -78,7 +82,50 @@ class Target:
 def attempt_formula(path, _):
     program = parse(read_text(path))
     assert parse(show(program)) == program
-    return ""
+    said = []
+    resolve(program, store_of(tables_of_formulas()).tables, said.append)
+    return " ".join(message.partition("\n")[0] for message in said)
+
+
+@cache
+def tables_of_formulas():
+    day = datetime.date(2024, 1, 31)
+    columns = {"id": [1, 2], "total": [Decimal("1.50"), None], "day": [day] * 2, "tag": ["a", "7"]}
+    return sparsefo.Structure.from_relations(
+        {"E": [(1, 2)], "P": [1], "T": [(1, 2, "a")], "orders": pa.table(columns)}
+    )
+
+
+def attempt_types(path, options):
+    """The first line is the type of the column below it, if it is not blank."""
+    type, _, cells = path.read_bytes().partition(b"\n")
+    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".csv") as file:
+        file.write(b"x\n" + cells)
+        file.flush()
+        types = {"x": type.decode(errors="replace")} if type else None
+        options = options | {"types": types, "separator": "|", "header": True}
+        return attempt_data(f"T={file.name}", options).replace(file.name, "")
+
+
+def attempt_workbook(path, options):
+    """The input is a sheet, which its first byte says how to wrap, or else a whole .xls file."""
+    data = path.read_bytes()
+    wrap = {b"x": workbooks.xlsx, b"o": workbooks.ods, b"b": workbooks.xlsb}.get(data[:1])
+    book = path.with_name("book.xlsx")
+    book.write_bytes(wrap(data[1:]) if wrap else data)
+    return attempt_data(book, options)
+
+
+def sheets():
+    rows = [["id", "price"], ["007", 1.5], ["2,5", 3]]
+    cells = {"A1": "Prices", "A3": "id", "B3": "total", "A4": 1, "B4": "><f>1+1</f><v/>"}
+    cells |= {"A5": "1.234,5", "B5": 't="e"><v>#N/A</v>', "A6": 't="d"><v>2024-01-31</v>'}
+    merged = '<mergeCells><mergeCell ref="A4:A5"/></mergeCells>'
+    yield f'x<dimension ref="A1:B6"/>{workbooks.sheet_data(cells)}{merged}'.encode()
+    odd = ['table:formula="of:=1"', 'table:number-columns-repeated="3"']
+    yield b"o" + workbooks.ods_rows([*rows, odd]).encode()
+    yield b"b" + workbooks.xlsb_rows(rows)
+    yield workbooks.xls(rows)
 
 
 def attempt_data(path, options):
@@ -153,6 +200,14 @@ TARGETS = {
             b'rule a: forall x in P. exists>=3 y. T(x, _, "\\"") -> x < 4.5; #\nrule b: true;',
             b"{y, x: `odd name`(Id: x, To: y) <-> not dist(x, y) <= 2 or succ(x, y)}",
             "∀x y. ∃z. ¬E(x, z) ∧ z = “a” ∨ 2 * count(u v: E(u, v)) - 1 = 7 → false".encode(),
+            b"rule a allow 0.5%: forall o in orders. o.total is not null -> o.total * 2 > 1e1;\n"
+            b"warn b: unique orders(id, `tag`);",
+            b"{o.id, sum(p.total for p in orders: p.day <= o.day + 3 days) / 2 as s for o in orders:"
+            b' o.tag like "%a_" | o.tag matches "[0-9]+"} order by s desc, id limit 10',
+            b'let Late(o in orders, d) := year(o.day) % 4 = d & o.day > "2024-01-01";\n'
+            b'{o in orders: Late(o, 0) & o.id in orders(id) & upper(o.tag) in ("A", "B")}',
+            b"let deg(x) := count(y: E+(x, y));\nmax(deg(x) for x) <= -abs(round(2.5, 1))",
+            b"exists c in orders(tag), x y z. distinct(x, y, z) & P(coalesce(substring(c, 1, 2), c))",
         ],
     ),
     "delimited": Target(
@@ -169,6 +224,23 @@ TARGETS = {
             b"id,day,at,ok\n1,31/01/2024,2024-01-31T08:00+02:00,true\nid,day,at,ok\nNA,,,\n",
         ],
     ),
+    "types": Target(
+        attempt_types,
+        [],
+        [
+            b"\n7\n-0.50\n1e6\n-inf\nNaN\n99999999999999999999.5\n",
+            b"\n2024-01-31\n9999-12-31T23:59:59.999999+02:00\n0001-01-01 00:00Z\n",
+            b"\n9:00\n10:00:30.5\n",
+            b"\n$1,200.50\n12 %\n31.01.2024\nNULL\n",
+            b"boolean\nTRUE\nfalse\n",
+            b"duration\n3 days\n1 hour\n",
+            b"float\n0.1\n1e308\n",
+            b"integer\n007\n-9223372036854775808\n",
+            b"date:%d/%m/%Y\n31/01/2024\n1/2/0001\n",
+            b"timestamp:%b %d %y %I:%M:%S.%f %p %z\nJan 31 24 08:00:00.5 PM +0100\n",
+        ],
+    ),
+    "workbooks": Target(attempt_workbook, [], list(sheets())),
     "objects": Target(
         attempt_data,
         ["jsonl"],
@@ -364,6 +436,7 @@ def main():
     if unknown := set(arguments.targets) - set(TARGETS):
         parser.error(f"no such target: {', '.join(unknown)}")
     faulthandler.enable()
+    os.environ.pop("LD_PRELOAD", None)  # The process that reads workbooks runs no kernel.
     names = arguments.targets or TARGETS
     sys.exit(sum(run(name, arguments.seconds, arguments.seed) for name in names) > 0)
 

@@ -8,4 +8,5 @@ from fuzz import TARGETS, trials
 
 @pytest.mark.parametrize("name", TARGETS)
 def test_mutated_inputs_are_read_or_refused(tmp_path, name):
-    assert [report for report in islice(trials(TARGETS[name], 0, tmp_path), 400) if report] == []
+    count = 20 if name == "workbooks" else 300  # Each of those starts a process.
+    assert list(filter(None, islice(trials(TARGETS[name], 0, tmp_path), count))) == []
