@@ -42,6 +42,7 @@ from sparsefo.data.text import read_text
 from sparsefo.errors import TimeLimitError
 from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
+from sparsefo.values import scalars
 from sparsefo.logic.resolve import resolve
 
 TOKENS = [
@@ -104,7 +105,15 @@ def attempt_types(path, options):
         file.flush()
         types = {"x": type.decode(errors="replace")} if type else None
         options = options | {"types": types, "separator": "|", "header": True}
-        return attempt_data(f"T={file.name}", options).replace(file.name, "")
+        notes = attempt_data(f"T={file.name}", options).replace(file.name, "")
+        table = store_of(sparsefo.load(f"T={file.name}", **options)).tables["T"]
+    if types or not table.arity:
+        return notes
+    # The kernel that reads a column must agree with the Python that reads one value.
+    column = table.column(0)
+    for text, value in zip(column.spellings(), column.scalars(), strict=True):
+        assert text is None or scalars.read(text, column.type) == value
+    return f"{notes} {column.type} {table.doubt(0)}".replace(file.name, "")
 
 
 def attempt_workbook(path, options):
@@ -202,12 +211,12 @@ TARGETS = {
             "∀x y. ∃z. ¬E(x, z) ∧ z = “a” ∨ 2 * count(u v: E(u, v)) - 1 = 7 → false".encode(),
             b"rule a allow 0.5%: forall o in orders. o.total is not null -> o.total * 2 > 1e1;\n"
             b"warn b: unique orders(id, `tag`);",
-            b"{o.id, sum(p.total for p in orders: p.day <= o.day + 3 days) / 2 as s for o in orders:"
+            b"{o.id, sum(p.total for p in orders: p.day <= o.day + 3 days) as s for o in orders:"
             b' o.tag like "%a_" | o.tag matches "[0-9]+"} order by s desc, id limit 10',
             b'let Late(o in orders, d) := year(o.day) % 4 = d & o.day > "2024-01-01";\n'
             b'{o in orders: Late(o, 0) & o.id in orders(id) & upper(o.tag) in ("A", "B")}',
             b"let deg(x) := count(y: E+(x, y));\nmax(deg(x) for x) <= -abs(round(2.5, 1))",
-            b"exists c in orders(tag), x y z. distinct(x, y, z) & P(coalesce(substring(c, 1, 2), c))",
+            b"exists c in orders(tag), x y z. distinct(x, y, z) & P(substring(c, 1, 2 / 1))",
         ],
     ),
     "delimited": Target(
