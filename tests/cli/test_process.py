@@ -4,9 +4,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 from command_line import EXAMPLES, start
+
+from sparsefo import limits
+from sparsefo.cli import progress
+from sparsefo.cli.supervisor import supervised
 
 FRIENDS = EXAMPLES / "friends.txt"
 ENDLESS = " & ".join(f"{name} = {name}" for name in "abcdefghijklmn")
@@ -67,3 +72,16 @@ def test_a_signal_ends_a_load_that_blocks_and_leaves_no_file(tmp_path, number, s
         assert process.communicate(timeout=PATIENCE) == ("", said)
     assert process.returncode == 128 + number
     assert list(tmp_path.iterdir()) == [pipe]
+
+
+def test_the_supervisor_ignores_a_budget_of_the_work(monkeypatch):
+    polls = threading.Semaphore(0)
+    monkeypatch.setattr(progress, "draw", polls.release)
+
+    def overspend():
+        with limits.budgeted(0):
+            limits.current().add_steps(1)
+            return all(polls.acquire(timeout=PATIENCE) for _ in range(3))
+
+    with limits.limited(limits.make_control()):
+        assert supervised(overspend)

@@ -8,12 +8,13 @@ is safe only because the process then ends. It must not write files.
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from contextvars import copy_context
 from typing import TypeVar
 
 from sparsefo import limits
 from sparsefo.cli import progress
-from sparsefo.errors import LimitError
+from sparsefo.errors import LimitError, OverBudget
 
 _T = TypeVar("_T")
 
@@ -109,7 +110,8 @@ def _wait_for(done: threading.Event) -> None:
 def _poll(done: threading.Event) -> None:
     progress.draw()
     try:
-        limits.current().poll()
+        with suppress(OverBudget):  # A budget is the work's own affair.
+            limits.current().poll()
     except LimitError:
         if not done.wait(_GRACE_SECONDS):
             raise

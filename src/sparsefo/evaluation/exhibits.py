@@ -27,7 +27,7 @@ def exhibits_of(
     examples: Sequence[tuple[Assignment, Sequence[Line]]],
     blames: bool,
 ) -> list[Exhibit]:
-    rows: dict[str, list[tuple[int, ShownRow]]] = defaultdict(list)
+    rows: dict[str, list[ShownRow]] = defaultdict(list)
     for number, (given, reason) in enumerate(examples, 1):
         named: dict[tuple[str, int], list[str]] = defaultdict(list)
         for variable in variables if given else ():
@@ -38,8 +38,7 @@ def exhibits_of(
         for (table, row), cited in marks.items():
             cited = {column: blames and (fault or vague) for column, fault in cited.items()}
             place = problem.store.tables[table].place(row)
-            where = f"row {row + 1}" + f" ({place})" * bool(place)
-            rows[table].append((row, ShownRow(number, named[table, row], where, (), cited)))
+            rows[table].append(ShownRow(number, named[table, row], row + 1, place, (), cited))
     return [_exhibit(problem, table, shown) for table, shown in rows.items()]
 
 
@@ -57,12 +56,15 @@ def found_in_tables(problem: Problem, reason: Sequence[Line]) -> Iterator[tuple[
                 yield line, probe
 
 
-def _exhibit(problem: Problem, table: str, rows: Sequence[tuple[int, ShownRow]]) -> Exhibit:
+def _exhibit(problem: Problem, table: str, rows: Sequence[ShownRow]) -> Exhibit:
+    """A row that is only cited is left out if it is shown anyway, as each of two twins would be."""
+    own = [(row.row, row.cited) for row in rows if row.variables]
+    rows = [row for row in rows if row.variables or (row.row, row.cited) not in own]
     header = field_names(problem.store.tables[table])
-    numbers = np.array([number for number, _ in rows], np.int32)
+    numbers = np.array([row.row - 1 for row in rows], np.int32)
     columns = problem.store.tables[table].take(numbers, range(len(header)))
     texts = [column.spellings() for column in columns]
-    filled = [row._replace(cells=[text[i] for text in texts]) for i, (_, row) in enumerate(rows)]
+    filled = [row._replace(cells=[text[i] for text in texts]) for i, row in enumerate(rows)]
     return Exhibit(table, header, filled)
 
 

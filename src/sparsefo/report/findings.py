@@ -67,6 +67,8 @@ class ShownRow(NamedTuple):
     example: int
     """The number of its witness or counterexample, from 1."""
     variables: Sequence[str]
+    row: int
+    """From 1."""
     place: str
     cells: Sequence[str | None]
     cited: Mapping[int, bool]

@@ -77,14 +77,13 @@ def _verdict(finding: Finding) -> Markup:
 
 
 def _exhibit(exhibit: Exhibit) -> Markup:
-    """The columns at fault come first, so that a narrow window shows them."""
+    """The columns that matter come first, so that a narrow window shows them."""
 
-    def rank(column: int) -> int:
-        return -max(
-            (1 + row.cited[column] for row in exhibit.rows if column in row.cited), default=0
-        )
-
-    columns = sorted(range(len(exhibit.header)), key=rank)[:_MOST_COLUMNS]
+    cited = {column for row in exhibit.rows for column in row.cited}
+    faults = {column for row in exhibit.rows for column, fault in row.cited.items() if fault}
+    first = faults if len(cited) > 2 else cited
+    columns = sorted(range(len(exhibit.header)), key=lambda c: (c not in first, c not in cited))
+    del columns[_MOST_COLUMNS:]
     names = [text.shortened(exhibit.header[column], _LONGEST_CELL) for column in columns]
     left_out = len(exhibit.header) - len(columns)
     more = [f"and {text.amount(left_out, 'more column')}"] * bool(left_out)
@@ -93,13 +92,20 @@ def _exhibit(exhibit: Exhibit) -> Markup:
         tag(
             "tr",
             tag("th", " ".join([f"{row.example}.", *row.variables])),
-            tag("th", row.place),
+            tag("th", f"row {row.row}", _place(row.place)),
             *(_cell(row, column) for column in columns),
         )
         for row in exhibit.rows
     ]
     grid = tag("table", tag("thead", head), tag("tbody", *rows))
     return tag("div", grid, class_="rows", tabindex="0")
+
+
+def _place(place: str) -> Markup:
+    """The file's name and the line. Its folder would push the cells out of sight."""
+    if not place:
+        return Markup()
+    return tag("span", f" ({Path(place).name})", title=text.printable(place), class_="place")
 
 
 def _cell(row: ShownRow, column: int) -> Markup:
