@@ -27,6 +27,7 @@ _NAMES_IN = {
     ],
     "sparsity.api.profile": ["Profile", "profile"],
     "sparsity.api.tree": ["Trees", "tree"],
+    "sql.connection": ["connect"],
     "theory.invariance": ["invariance"],
     "theory.reduction": ["Reduction", "reduce"],
     "theory.results": ["Invariance"],

@@ -18,6 +18,7 @@ from sparsefo.sparsity.api.order import (
 )
 from sparsefo.sparsity.api.profile import Profile, profile
 from sparsefo.sparsity.api.tree import Trees, tree
+from sparsefo.sql.connection import connect
 from sparsefo.theory.invariance import invariance
 from sparsefo.theory.reduction import Reduction, reduce
 from sparsefo.theory.results import Invariance
@@ -45,6 +46,7 @@ __all__ = [
     "check_certificate",
     "check_colouring",
     "colour",
+    "connect",
     "count",
     "elimination_forest",
     "explain",

@@ -17,13 +17,15 @@ class LimitError(Error):
     """A limit on time or memory was reached. The structure stays usable."""
 
     reason = "a limit was reached"
+    advice = ""
 
     def __init__(self, doing: str | None = None) -> None:
         super().__init__(doing)
         self.doing = doing
 
     def __str__(self) -> str:
-        return f"{self.reason} while {self.doing}" if self.doing else self.reason
+        what = f"{self.reason} while {self.doing}" if self.doing else self.reason
+        return f"{what}\n  {self.advice}" if self.advice else what
 
 
 class TimeLimitError(LimitError):
@@ -32,6 +34,7 @@ class TimeLimitError(LimitError):
 
 class MemoryLimitError(LimitError):
     reason = "memory would run out"
+    advice = "check, count and query can go past memory with --on duckdb: see docs/scale.md"
 
 
 class FormulaWarning(UserWarning):

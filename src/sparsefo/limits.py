@@ -8,15 +8,16 @@ import math
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
+from typing import TypeAlias
 
 from sparsefo._native import Control
-from sparsefo.errors import Error, MemoryLimitError
+from sparsefo.errors import Error, LimitError, MemoryLimitError
 
 MAX_THREADS = 1024
 _MAX_BYTES = 2**63
@@ -31,7 +32,10 @@ class _Control(Control):
         self.deadline = time.monotonic() + seconds
 
 
+Endings: TypeAlias = dict[object, Callable[[bool], None]]
+
 _current: ContextVar[Control | None] = ContextVar("control", default=None)
+_endings: ContextVar[Endings | None] = ContextVar("endings", default=None)
 
 
 def make_control(
@@ -93,12 +97,36 @@ def current() -> Control:
 def limited(control: Control) -> Iterator[Control]:
     """Put ``control`` in force for a block."""
     token = _current.set(control)
+    outermost = _endings.set({}) if _endings.get() is None else None
+    is_cut_short = False
     try:
         yield control
     except MemoryError:
         raise MemoryLimitError from None
+    except (LimitError, KeyboardInterrupt, SystemExit):
+        is_cut_short = True
+        raise
     finally:
         _current.reset(token)
+        if outermost:
+            due = list(endings().values())
+            _endings.reset(outermost)
+            for ending in due:
+                ending(is_cut_short)
+
+
+def endings() -> Endings:
+    """What is called when the outermost ``limited`` ends, with whether a limit or signal did it."""
+    found = _endings.get()
+    assert found is not None
+    return found
+
+
+def resident_bytes() -> int:
+    """The memory that the process holds, or 0 if the system does not say."""
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return 0
 
 
 def parse_size(size: int | str) -> int:

@@ -77,7 +77,9 @@ class Problem:
             self.program = resolve(program, store.tables, self.warnings.append)
         self.usage = usage(self.program)
         self.definitions = {definition.name: definition for definition in self.usage.definitions}
-        if settings.successor is None:
+        if store.is_remote:
+            _refuse_native_options(settings)
+        elif settings.successor is None:
             self.store = narrowest_store(store, self.program, self.usage)
         self.successor = choose_successor(store, self.usage, settings.successor)
 
@@ -105,9 +107,20 @@ class Problem:
         return other
 
 
+def _refuse_native_options(settings: Settings) -> None:
+    if settings.engine != "auto":
+        raise Error(f"the engine `{settings.engine}` works in memory, so it cannot go with --on")
+    if settings.successor is not None:
+        raise Error("on an SQL engine `succ` follows the sort order, so it takes no successor")
+
+
 def make_evaluator(engine: str, store: Store, used: Usage, successor: Ids | None) -> Evaluator:
     """Each is imported only here, since that is much of a small check's time."""
     strategy = Strategy(only=Eliminate if engine == "general" else None)
+    if store.is_remote:
+        from sparsefo.sql.evaluator import SqlEvaluator
+
+        return SqlEvaluator(store, used)
     if engine == "reference":
         from sparsefo.engine.reference import Reference
 
@@ -143,7 +156,7 @@ def choose_successor(store: Store, used: Usage, chosen: SuccessorLike | None) ->
         return read_order(chosen, store)
     if chosen is not None:
         return order_of(chosen, store, "the successor")
-    if not used.successor:
+    if not used.successor or store.is_remote:
         return None
     names = successor_relations(store, used)
     return store.cached(("successor", names), lambda: successor_path(store.gaifman(names)))

@@ -89,7 +89,7 @@ def test_planning_needs_statistics_and_no_data():
 
 def test_the_list_of_operators_is_whole():
     def kinds(base):
-        below = [kind for kind in base.__subclasses__() if kind.__module__.startswith("sparsefo")]
+        below = [kind for kind in base.__subclasses__() if "sparsefo.engine" in kind.__module__]
         return set().union(*map(kinds, below)) if below else {base}
 
     assert kinds(Operator) == {*get_args(plan.AnyOperator), *get_args(passes.AnyPass)}

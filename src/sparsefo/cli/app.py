@@ -12,6 +12,7 @@ _COMMANDS_IN = {
     "check": ["check"],
     "filter": ["filter"],
     "evaluate": ["count", "query", "explain", "info"],
+    "sql": ["sql"],
     "theory": ["reduce", "invariance"],
     "sparsity": ["order", "profile", "colour", "tree"],
 }

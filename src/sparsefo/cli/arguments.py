@@ -18,10 +18,10 @@ _SHIELD = "\0"
 
 
 class Argument:
-    """A positional argument, which is text. A list takes one word or more."""
+    """A positional argument, which is text. A list takes one word or more, unless optional."""
 
-    def __init__(self, *, metavar: str, help: str) -> None:
-        self.metavar, self.help = metavar, help
+    def __init__(self, *, metavar: str, help: str, optional: bool = False) -> None:
+        self.metavar, self.help, self.optional = metavar, help, optional
 
 
 class Option:
@@ -77,7 +77,8 @@ def _declaration(parameter: inspect.Parameter) -> tuple[Sequence[str], dict[str,
             details["help"] += " Default: %(default)s."
     if isinstance(declared, Argument):
         details["type"] = lambda word: word.removeprefix(_SHIELD)
-        return [parameter.name], details | {"nargs": "+" if many else None if required else "?"}
+        several = "*" if declared.optional else "+"
+        return [parameter.name], details | {"nargs": several if many else None if required else "?"}
     if many:
         details["action"] = "append"
     flags = declared.flags or ["--" + parameter.name.replace("_", "-")]

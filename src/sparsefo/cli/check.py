@@ -8,7 +8,7 @@ from pathlib import Path
 import sparsefo
 from sparsefo.cli import console, progress
 from sparsefo.cli import verdict_forms as forms
-from sparsefo.cli.options import LOADING, Evaluation, Inputs, Json, LimitFlags, Reading
+from sparsefo.cli.options import LOADING, Elsewhere, Evaluation, Inputs, Json, LimitFlags, Reading
 from sparsefo.cli.run_files import FileFlags, RunFiles, opened, refuse_files_of
 from sparsefo.cli.supervisor import supervised, supervised_flow
 from sparsefo.data.json_text import json_text
@@ -21,6 +21,7 @@ from sparsefo.formula import Formula
 from sparsefo.problem import Settings
 from sparsefo.report import html
 from sparsefo.report.findings import SENTENCE
+from sparsefo.sql.connection import Connection, Data
 
 _MOST_BLOCKS_AHEAD = 2
 
@@ -32,16 +33,22 @@ def check(
     written: FileFlags,
     reading: Reading,
     evaluation: Evaluation,
+    elsewhere: Elsewhere,
     limits: LimitFlags,
 ) -> int:
     """Say whether a sentence, or each rule of a file, holds, and why."""
-    formula, settings = inputs.formula(), Settings(**evaluation.options())
-    title = "Check of " + ", ".join(Path(source).name or source for source in inputs.sources)
+    formula, settings = inputs.formula(not elsewhere.on), Settings(**evaluation.options())
+    names = [Path(source).name or source for source in inputs.sources]
+    title = "Check of " + (", ".join(names) or "the engine's tables")
     suite = Path(inputs.file).name if inputs.file and inputs.file != "-" else "sparsefo"
     with opened(written, inputs, formula, evaluation.successor) as files:
-        stream = stream_each(inputs.sources, **reading.keywords())
-        data = supervised(partial(_one_or_many, stream, inputs.sources[0]), LOADING)
-        if not isinstance(data, Structure):
+        data: Data | Iterator[Lines | Structure]
+        if elsewhere.on is None:
+            stream = stream_each(inputs.sources, **reading.keywords())
+            data = supervised(partial(_one_or_many, stream, inputs.sources[0]), LOADING)
+        else:
+            data = elsewhere.open(reading, inputs.sources)
+        if not isinstance(data, Structure | Connection):
             from sparsefo.cli.many_graphs import check_many
 
             return check_many(data, formula, settings, as_json, files, title, suite)
@@ -65,7 +72,7 @@ def _one_or_many(
     return first if isinstance(first, Structure) else structure_at(first, 0)
 
 
-def _verdict(data: Structure, formula: Formula, evaluation: Evaluation) -> Verdict:
+def _verdict(data: Data, formula: Formula, evaluation: Evaluation) -> Verdict:
     progress.doing(LOADING)  # Columns are read as the formula is fitted to them.
     listener.set(progress.doing)
     return sparsefo.check(data, formula, keep_going=True, **evaluation.options())

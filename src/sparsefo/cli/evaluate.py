@@ -7,17 +7,23 @@ from typing import Annotated
 import sparsefo
 from sparsefo.cli import console
 from sparsefo.cli.arguments import Option
-from sparsefo.cli.options import Evaluation, Inputs, Json, LimitFlags, Reading, Sources
+from sparsefo.cli.options import Elsewhere, Evaluation, Inputs, Json, LimitFlags, Reading, Sources
 from sparsefo.cli.run_files import refuse_files_of
 from sparsefo.cli.supervisor import supervised
 from sparsefo.cli.table import print_table
 from sparsefo.evaluation.answers import spelled_batches
 
 
-def count(inputs: Inputs, reading: Reading, evaluation: Evaluation, limits: LimitFlags) -> None:
+def count(
+    inputs: Inputs,
+    reading: Reading,
+    evaluation: Evaluation,
+    elsewhere: Elsewhere,
+    limits: LimitFlags,
+) -> None:
     """Print the number of answers of a formula."""
-    formula = inputs.formula()
-    data = reading.load(inputs.sources)
+    formula = inputs.formula(needs_data=not elsewhere.on)
+    data = elsewhere.open(reading, inputs.sources)
     console.emit(str(supervised(lambda: sparsefo.count(data, formula, **evaluation.options()))))
 
 
@@ -35,6 +41,7 @@ def query(
     ] = False,
     reading: Reading,
     evaluation: Evaluation,
+    elsewhere: Elsewhere,
     limits: LimitFlags,
 ) -> None:
     """List the answers of a formula.
@@ -42,8 +49,8 @@ def query(
     A terminal gets a table, and anything else CSV with a header.
     """
     inputs.refuse_to_replace(output)
-    formula = inputs.formula()
-    data = reading.load(inputs.sources)
+    formula = inputs.formula(needs_data=not elsewhere.on)
+    data = elsewhere.open(reading, inputs.sources)
     refuse_files_of(data, [output] if output and output != "-" else [])
     answers = supervised(lambda: sparsefo.query(data, formula, limit, **evaluation.options()))
     if not answers.columns:
@@ -66,11 +73,12 @@ def explain(
     as_json: Json = False,
     reading: Reading,
     evaluation: Evaluation,
+    elsewhere: Elsewhere,
     limits: LimitFlags,
 ) -> None:
     """Show how a formula is read, its plan, and the growth to expect."""
-    formula = inputs.formula()
-    data = reading.load(inputs.sources)
+    formula = inputs.formula(needs_data=not elsewhere.on)
+    data = elsewhere.open(reading, inputs.sources)
     result = supervised(lambda: sparsefo.explain(data, formula, analyze, **evaluation.options()))
     if as_json:
         console.emit_json(asdict(result))

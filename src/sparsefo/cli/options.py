@@ -19,6 +19,7 @@ from sparsefo.data.structure import Structure
 from sparsefo.errors import Error
 from sparsefo.formula import Formula, parse
 from sparsefo.problem import Options
+from sparsefo.sql.connection import Data, connected
 
 LOADING = "loading the data"
 
@@ -109,6 +110,26 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
+class Elsewhere:
+    TITLE = "other engines"
+
+    on: Annotated[
+        str | None,
+        _text(
+            "ENGINE",
+            "Run on duckdb, spark, spark://HOST:PORT, sc://HOST:PORT or postgresql://…; "
+            "without DATA, on its own tables.",
+        ),
+    ] = None
+
+    def open(self, reading: Reading, sources: Sequence[str]) -> Data:
+        if self.on is None:
+            return reading.load(sources)
+        options = ReadingOptions(**reading.keywords())
+        return supervised(lambda: connected(self.on, sources, options), "connecting")
+
+
+@dataclass(frozen=True)
 class Inputs:
     """``DATA... FORMULA``, or ``DATA... -f FILE``."""
 
@@ -116,6 +137,7 @@ class Inputs:
         list[str],
         Argument(
             metavar="DATA... [FORMULA]",
+            optional=True,
             help="Files or folders, read as one (- is standard input), then the formula.",
         ),
     ]
@@ -134,9 +156,9 @@ class Inputs:
             if os.path.isfile(path) and os.path.samefile(path, output):
                 raise Error(f"cannot write {output}: it is also an input")
 
-    def formula(self) -> Formula:
+    def formula(self, needs_data: bool = True) -> Formula:
         """Call this before loading, so that a mistake shows at once."""
-        if not self.sources:
+        if not self.sources and (needs_data or not (self.arguments or self.file)):
             raise Error("give the data, and then a formula in quotes or -f FILE")
         if len(self.sources) > 1 and (absent := next(filter(_is_absent, self.sources), None)):
             raise Error(f"cannot read {absent}: no such file; a formula goes last, in quotes")

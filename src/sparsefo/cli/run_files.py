@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO, NamedTuple
 from sparsefo.cli.arguments import Option
 from sparsefo.cli.options import Inputs
 from sparsefo.data.atomic import atomic_file
-from sparsefo.data.structure import Structure
 from sparsefo.errors import Error
 from sparsefo.formula import Formula, program_of
 from sparsefo.report.findings import SENTENCE
+from sparsefo.sql.connection import Data
 
 if TYPE_CHECKING:
     from sparsefo.cli.violations import ViolationFolder
@@ -84,7 +84,7 @@ def opened(
         folder.note_strangers()
 
 
-def refuse_files_of(data: Structure, outputs: Sequence[str]) -> None:
+def refuse_files_of(data: Data, outputs: Sequence[str]) -> None:
     """The members of a folder and the parts of a table are known only once it is opened."""
     if existing := {_identity(path): path for path in outputs if os.path.isfile(path)}:
         for path in filter(os.path.isfile, data._paths):

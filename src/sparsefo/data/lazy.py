@@ -43,7 +43,7 @@ class LazyStore(Store):
         """Takes the draft's tables, so that each can let go of its source once that is read."""
         tables, draft.tables = draft.tables, {}
         self._draft, self._lock = draft, threading.RLock()
-        self._graphs = {name: table for name, table in tables.items() if table.cells is None}
+        self.graphs = {name: table for name, table in tables.items() if table.cells is None}
         self._built: Store | None = None
         self._is_settled = False
         self._narrow_stores: dict[Hashable, Store] = {}
@@ -81,7 +81,7 @@ class LazyStore(Store):
     def _gains_from(self, read: Mapping[str, frozenset[int]]) -> bool:
         if self._draft.objects is not None:  # Which of a caller's equal values comes back, and
             return False  # in which Arrow type, depends on all the elements.
-        tables = {name: t for name, t in self.tables.items() if name not in self._graphs}
+        tables = {name: t for name, t in self.tables.items() if name not in self.graphs}
         if not self._is_settled:
             return not read.keys() >= self.tables.keys() or any(
                 len(read[name]) < (table.arity or 0) for name, table in tables.items()
@@ -100,7 +100,7 @@ class LazyStore(Store):
             built = build_store(replace(self._draft, tables=tables, declared=[]))
         relations = {
             name: relation
-            if name in self._graphs
+            if name in self.graphs
             else _widened(relation, kept[name], self.tables[name])
             for name, relation in built.relations.items()
         }
@@ -120,14 +120,14 @@ class LazyStore(Store):
 
     def _keyed(self, name: str, indexes: Collection[int] | None = None) -> DraftTable:
         """A relation's keys, or only those of some columns of a table."""
-        if name in self._graphs:
-            return replace(self._graphs[name])
+        if name in self.graphs:
+            return replace(self.graphs[name])
         table = self.tables[name]
         columns = table.keys(range(table.arity or 0) if indexes is None else sorted(indexes))
         return DraftTable(columns, table.column_names, holds=not columns and table.rows > 0)
 
     def _opener(self, name: str) -> Callable[[], Cells]:
-        graph = self._graphs[name]
+        graph = self.graphs[name]
         alone = partial(_store_of_one, replace(self._draft, declared=[]), name, graph)
         return partial(RelationCells, alone, name, len(graph.columns) or None, graph.names)
 

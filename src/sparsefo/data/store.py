@@ -5,6 +5,7 @@ follow with neighbours close together. Results never depend on that numbering, o
 """
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
@@ -97,6 +98,11 @@ class Graph:
 class Store:
     """Elements and their relations, and the same data as tables of typed columns."""
 
+    is_remote = False
+    """Whether it only stands in for data in an SQL engine."""
+    slowness = 1
+    """How many times longer than in memory a reason may take."""
+
     is_narrowed = False
 
     def __init__(
@@ -139,6 +145,14 @@ class Store:
         """A store with the same tables, whose elements are only those of some columns, and whose
         other cells are empty. It is this store itself if that would save little."""
         return self
+
+    def columns_near(self, name: str, elements: list[int]) -> tuple[Ids, ...]:
+        """Of a relation, at least some rows of these elements, and the rows among those in them."""
+        return self.relations[name].columns
+
+    def held(self) -> AbstractContextManager[object]:
+        """Within this, all calls see the same data. In memory they always do."""
+        return nullcontext()
 
     def settle(self) -> None:
         """Find every fault of the sources now, and never read from them again."""

@@ -11,7 +11,6 @@ import numpy as np
 from sparsefo import limits
 from sparsefo._native import Control
 from sparsefo.data import writers, written
-from sparsefo.data.structure import Structure
 from sparsefo.data.written import Written
 from sparsefo.errors import Error
 from sparsefo.evaluation.posing import pose
@@ -19,6 +18,7 @@ from sparsefo.evaluation.selection import Selection, selection_of
 from sparsefo.formula import FormulaLike
 from sparsefo.problem import Options, Settings
 from sparsefo.report import html, text
+from sparsefo.sql.connection import Data
 
 _T = TypeVar("_T")
 
@@ -133,7 +133,7 @@ def csv_blocks(answers: Answers, spreadsheet_safe: bool) -> Iterator[bytes]:
     yield from writers.csv_blocks(selection.universe, selection.names, batches, spreadsheet_safe)
 
 
-def count(data: Structure, formula: FormulaLike, **options: Unpack[Options]) -> int:
+def count(data: Data, formula: FormulaLike, **options: Unpack[Options]) -> int:
     """The exact number of answers: 1 or 0 for a sentence. The options are those of `check`.
 
     >>> count(Structure.from_edges([(1, 2), (2, 3)]), "dist(x, y) = 2")
@@ -145,7 +145,7 @@ def count(data: Structure, formula: FormulaLike, **options: Unpack[Options]) -> 
 
 
 def query(
-    data: Structure, formula: FormulaLike, limit: int | None = None, **options: Unpack[Options]
+    data: Data, formula: FormulaLike, limit: int | None = None, **options: Unpack[Options]
 ) -> Answers:
     """The answers, or at most ``limit`` of them, found lazily. The options are those of `check`.
 

@@ -60,7 +60,7 @@ class Evidence:
     def _reason(self, assignment: dict[str, int]) -> Sequence[Line]:
         from sparsefo.evaluation.reasons import reason_for
 
-        seconds = self.seconds + _SECONDS_FOR_A_REASON
+        seconds = self.seconds + _SECONDS_FOR_A_REASON * self.problem.store.slowness
         return reason_for(self.problem, self._formula(assignment), self.holds, assignment, seconds)
 
     def _sketch(self, assignment: dict[str, int], reason: Sequence[Line]) -> Sketch | None:

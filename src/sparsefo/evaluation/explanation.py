@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass
 from typing import Unpack
 
-from sparsefo.data.structure import Structure
 from sparsefo.engine.evaluator import PlanPart
 from sparsefo.evaluation.posing import pose
 from sparsefo.formula import FormulaLike
@@ -14,6 +13,7 @@ from sparsefo.logic.usage import formulas
 from sparsefo.logic.variables import answer_columns
 from sparsefo.problem import Options, Settings
 from sparsefo.report import html, text
+from sparsefo.sql.connection import Data
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Explanation:
 
 
 def explain(
-    data: Structure, formula: FormulaLike, analyze: bool = False, **options: Unpack[Options]
+    data: Data, formula: FormulaLike, analyze: bool = False, **options: Unpack[Options]
 ) -> Explanation:
     """The plan for counting a formula's answers; with ``analyze``, also run and measure it.
 

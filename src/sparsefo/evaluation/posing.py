@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import chain
 
 from sparsefo.data.store import Store
-from sparsefo.data.structure import Structure, store_of
 from sparsefo.errors import FormulaError, FormulaWarning
 from sparsefo.formula import FormulaLike, program_of
 from sparsefo.logic.messages import closest, listed, quoted, render
@@ -15,14 +14,15 @@ from sparsefo.logic.traversal import walk
 from sparsefo.logic.variables import answer_columns, related_groups
 from sparsefo.problem import Problem, Settings
 from sparsefo.report.text import printable
+from sparsefo.sql.connection import Data, store_for_call
 
 _MOST_CONSTANTS = 10
 _CALLER_OF_PUBLIC_FUNCTION = 3
 
 
-def pose(data: Structure, formula: FormulaLike, settings: Settings, each: bool = False) -> Problem:
+def pose(data: Data, formula: FormulaLike, settings: Settings, each: bool = False) -> Problem:
     """With ``each``, a rule that does not fit the data is left out, and kept in ``errors``."""
-    store, program = store_of(data), program_of(formula)
+    store, program = store_for_call(data), program_of(formula)
 
     def explained(error: FormulaError) -> FormulaError:
         """A missing relation is often a table that was taken for a graph, or the reverse."""
@@ -44,7 +44,8 @@ def pose(data: Structure, formula: FormulaLike, settings: Settings, each: bool =
 
 
 def _on_tables(problem: Problem, whole: Store) -> Iterator[str]:
-    if not all(whole.tables[name].is_relation for name in problem.usage.relations):
+    names = () if whole.is_remote else problem.usage.relations  # These checks read whole columns.
+    if not all(whole.tables[name].is_relation for name in names):
         from sparsefo.evaluation.traps import table_traps
 
         yield from table_traps(problem, whole)
@@ -52,6 +53,8 @@ def _on_tables(problem: Problem, whole: Store) -> Iterator[str]:
 
 def _missing_constants(problem: Problem) -> Iterator[str]:
     store, constants = problem.store, problem.usage.matched_constants
+    if store.is_remote and constants:
+        assert problem.evaluator  # Making it tells the store where to look first.
     missing = [c for c in constants if store.universe.find(c.text, c.numeric) is None]
     for constant in missing[:_MOST_CONSTANTS]:
         message = f"the constant {show(constant)} is not in the data, so it matches nothing"

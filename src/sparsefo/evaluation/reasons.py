@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from sparsefo import limits
-from sparsefo.errors import LimitError
+from sparsefo.errors import Error, LimitError
 from sparsefo.evaluation import workings
 from sparsefo.evaluation.assignments import (
     Assignment,
@@ -49,6 +49,10 @@ def reason_for(
         walk.lines.append(Line(0, "…"))
     except LimitError:
         walk.lines.append(Line(0, "… (the rest would take too much time or memory)"))
+    except Error as error:
+        if not problem.store.is_remote:
+            raise
+        walk.lines.append(Line(0, f"… ({error})"))
     return walk.lines
 
 
@@ -114,7 +118,7 @@ class _Walk(Inquiry):
                     self._path(formula, start, end, depth)
 
     def _lacks_elements(self, variables: Variables) -> bool:
-        return any(v.sort is None for v in variables) and not len(self.problem.store)
+        return any(v.sort is None for v in variables) and not self.problem.store
 
     def _deciding(self, formula: s.And | s.Or, value: bool, given: Assignment) -> s.Formula:
         """The first operand that has the value which settles the whole."""

@@ -60,8 +60,14 @@ class Selection:
 
     def tuples(self) -> Iterator[Ids]:
         """Non-empty batches, with a column for each variable."""
+        with self.problem.store.held():
+            yield from self._tuples()
+
+    def _tuples(self) -> Iterator[Ids]:
         batches = self.problem.evaluator.answers(self.formula, as_columns(self.variables))
         if self.order and self.variables and self.limit != 0:
+            if self.problem.store.is_remote and not all(v.sort for v in self.variables):
+                batches = iter(list(batches))  # Elements have ranks only once all have arrived.
             batches = iter([self._sorted(batches)])
         if self.limit is not None:
             batches = first_rows(batches, self.limit)

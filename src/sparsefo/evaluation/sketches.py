@@ -60,9 +60,9 @@ def sketch_around(
     if not focus:
         return None
     used = usage_of(problem, formula)
-    if any(found_in_tables(problem, reason)) and not _reads_a_graph(problem, used):
+    if any(found_in_tables(problem, reason)) and not _reads_a_graph(problem, used, focus):
         return None
-    views = list(_views(problem, formula, used))
+    views = list(_views(problem, formula, used, focus))
     around = [view.neighbours(element) for element in focus for view in views]
     in_turns = chain.from_iterable(zip_longest(*(row[:_MOST_NEIGHBOURS] for row in around)))
     candidates = dict.fromkeys(element for element in chain(focus, in_turns) if element is not None)
@@ -88,11 +88,11 @@ def sketch_around(
     )
 
 
-def _reads_a_graph(problem: Problem, used: Usage) -> bool:
+def _reads_a_graph(problem: Problem, used: Usage, focus: list[int]) -> bool:
     """A table counts as a graph if it has two columns, and one row can lead on to another."""
 
     def is_graph(name: str) -> bool:
-        columns = problem.store.relations[name].columns
+        columns = problem.store.columns_near(name, focus)
         if len(columns) != 2:
             return False
         starts, ends = columns
@@ -101,7 +101,7 @@ def _reads_a_graph(problem: Problem, used: Usage) -> bool:
     return used.distance or used.successor or any(map(is_graph, used.relations))
 
 
-def _views(problem: Problem, formula: s.Formula, used: Usage) -> Iterator[_View]:
+def _views(problem: Problem, formula: s.Formula, used: Usage, focus: list[int]) -> Iterator[_View]:
     relations = problem.store.relations
     bodies = [formula, *(definition.body for definition in used.definitions)]
     read = {
@@ -110,9 +110,10 @@ def _views(problem: Problem, formula: s.Formula, used: Usage) -> Iterator[_View]
         if isinstance(atom, s.Atom)
     }
     if used.distance:
-        read |= {(name, tuple(range(len(table.columns)))) for name, table in relations.items()}
+        read |= {(name, tuple(range(table.arity or 0))) for name, table in relations.items()}
     for name, positions in sorted(read):
         if positions and relations[name].rows:
-            yield _View(name, tuple(relations[name].columns[i] for i in positions))
+            columns = problem.store.columns_near(name, focus)
+            yield _View(name, tuple(columns[i] for i in positions))
     if used.successor and problem.successor is not None:
         yield _View("succ", (problem.successor[:-1], problem.successor[1:]))

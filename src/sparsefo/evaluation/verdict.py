@@ -8,7 +8,6 @@ from functools import cached_property
 from math import floor
 from typing import TYPE_CHECKING, Any, Unpack
 
-from sparsefo.data.structure import Structure
 from sparsefo.errors import Error, FormulaError, LimitError
 from sparsefo.evaluation.assignments import first, total, witness_of
 from sparsefo.evaluation.evidence import Evidence
@@ -22,6 +21,7 @@ from sparsefo.logic.variables import require_sentence
 from sparsefo.problem import Options, Problem, Settings
 from sparsefo.report import html, text
 from sparsefo.report.findings import Finding
+from sparsefo.sql.connection import Data
 
 if TYPE_CHECKING:
     from sparsefo.evaluation.answers import Answers
@@ -103,7 +103,7 @@ class Verdict:
 
 
 def check(
-    data: Structure, formula: FormulaLike, *, keep_going: bool = False, **options: Unpack[Options]
+    data: Data, formula: FormulaLike, *, keep_going: bool = False, **options: Unpack[Options]
 ) -> Verdict:
     """Decide a sentence, or each rule of a set of rules.
 

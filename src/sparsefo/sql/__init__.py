@@ -1,0 +1,1 @@
+"""Formulas as SQL, for data that lies in DuckDB, PostgreSQL or Spark."""

@@ -1,0 +1,202 @@
+"""From neutral SQL to one engine's, by sqlglot: quoting, syntax, type names, and the macros.
+
+Values are integers wherever they can be, so that no engine's rules for decimals, division or time
+zones come into play. An integer that overflows is an error on all three.
+"""
+
+import re
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import sqlglot
+from sqlglot import exp
+
+from sparsefo.sql.patterns import translated
+from sparsefo.sql.text import REFUSAL, Inexact
+
+_WORD = re.compile(r"_([nts])([0-9a-f]*)")
+_MARK = f"m{secrets.token_hex(8)}"
+"""Stands before a step in rendered SQL, where no text of a user's can be taken for it."""
+_MARKED_STEP = re.compile(rf"{_MARK}(_s\d+)")
+_DELICATE = re.compile(r"([\\;\x00-\x1f]|\$(?=\{))")
+"""What a literal means with these depends on an engine's settings, or on how a script is split."""
+
+
+@dataclass(frozen=True, eq=False)
+class SqlDialect:
+    name: str
+    widest: str
+    """The type for integers beyond 64 bits."""
+    macros: Mapping[str, str]
+    script: tuple[str, ...]
+    """The statements that make a step, in a script."""
+    preamble: tuple[str, ...] = ()
+    recursive: bool = True
+    """Whether a recursive query can drop the rows that it has already found."""
+
+    def render(self, sql: str, step_name: Callable[[str], str], wide: bool, pretty: bool) -> str:
+        rendered = _rendered(self, sql, wide, pretty)
+        return _MARKED_STEP.sub(lambda step: step_name(step[1]), rendered)
+
+    def _render(self, sql: str, wide: bool, pretty: bool) -> str:
+        try:
+            tree = sqlglot.parse_one(sql, read="duckdb")
+            for node in reversed(list(tree.dfs())):
+                if (new := self._changed(node, wide)) is not None:
+                    node.replace(new)
+            return tree.sql(self.name, pretty=pretty, copy=False)
+        except RecursionError:
+            raise Inexact("take a formula that is nested so deeply") from None
+
+    def _changed(self, node: exp.Expr, wide: bool) -> exp.Expr | None:
+        if isinstance(node, exp.Anonymous) and node.name.startswith("_"):
+            return self._expanded(node.name.lower(), node.expressions, wide)
+        is_word = isinstance(node, exp.Column | exp.Identifier) and node.meta.get("text") is None
+        if not is_word or not (word := _WORD.fullmatch(node.name)):
+            return None
+        if word[1] == "s":
+            return exp.to_identifier(_MARK + word[0])
+        text = bytes.fromhex(word[2]).decode()
+        if word[1] == "t":
+            return _literal(text) if isinstance(node, exp.Column) else None
+        if isinstance(node, exp.Column) or (parent := node.parent) is None:
+            return None
+        if "\0" in text or (self.name == "spark" and "${" in text):
+            raise Inexact(f"take the name {text!r}")
+        parent.meta["text"] = text  # A name that looks like a word must not be decoded again.
+        return exp.to_identifier(text, quoted=True)
+
+    def _expanded(self, macro: str, arguments: list[exp.Expr], wide: bool) -> exp.Expr:
+        if macro == "_int":
+            kind = self.widest if wide else "BIGINT"
+            return exp.Cast(this=arguments[0], to=exp.DataType.build(kind, dialect=self.name))
+        if macro == "_float":  # Only reading digits is sure to round a wide integer just once.
+            digits = exp.cast(arguments[0], "TEXT") if wide else arguments[0]
+            return exp.Cast(this=digits, to=exp.DataType.build("DOUBLE"))
+        if macro == "_matches":
+            arguments = [arguments[0], _literal(translated(_text_of(arguments[1]), self.name))]
+        if macro not in self.macros:
+            raise Inexact(_LACKING[macro])
+        operands = [each.sql(self.name, copy=False) for each in arguments]
+        return exp.Var(this=self.macros[macro].format(*operands))
+
+
+_rendered = lru_cache(maxsize=256)(SqlDialect._render)
+
+
+def _literal(text: str) -> exp.Expr:
+    pieces: list[exp.Expr] = [
+        exp.Anonymous(this="CHR", expressions=[exp.Literal.number(ord(piece))])
+        if place % 2
+        else exp.Literal.string(piece)
+        for place, piece in enumerate(_DELICATE.split(text))
+        if piece or not text
+    ]
+    whole = pieces[0]
+    for piece in pieces[1:]:
+        whole = exp.DPipe(this=whole, expression=piece)
+    whole = exp.Paren(this=whole) if len(pieces) > 1 else whole
+    whole.meta["text"] = text
+    return whole
+
+
+def _text_of(node: exp.Expr) -> str:
+    return str(node.meta.get("text", node.name))
+
+
+_LACKING = {
+    "_remainder": "take the remainder of floats",
+    "_matches_any": "match a pattern that is not a constant",
+    "_clock": "read a column of times",
+    "_span": "read a column of intervals",
+}
+
+DUCKDB = SqlDialect(
+    "duckdb",
+    "HUGEINT",
+    {
+        "_div": "(({0}) // ({1}))",
+        "_remainder": "(({0}) % ({1}))",
+        "_set": "LIST_SORT(LIST({0}) FILTER (WHERE {1}))",
+        "_unless": "CASE WHEN {0} THEN ERROR({1}) ELSE {2} END",
+        "_binary": "(({0}) COLLATE C)",
+        "_characters": "{0}",
+        "_number": "{0}",
+        "_trim": "TRIM({0}, {1})",
+        "_same": "({0} IS NOT DISTINCT FROM {1})",
+        "_matches": "REGEXP_FULL_MATCH({0}, {1})",
+        "_matches_any": "REGEXP_FULL_MATCH({0}, {1})",
+        "_days": "(({0}) - DATE '1970-01-01')",
+        "_micros": "EPOCH_US({0})",
+        "_local_micros": "EPOCH_US({0})",
+        "_clock": "EPOCH_US({0})",
+        "_span": "EPOCH_US({0})",
+        "_date": "(DATE '1970-01-01' + CAST({0} AS INT))",
+    },
+    ("CREATE OR REPLACE TEMPORARY TABLE {0} AS\n{1}",),
+)
+
+
+_EPOCH = "(EXTRACT(EPOCH FROM {0}) * 1000000)"
+
+POSTGRES = SqlDialect(
+    "postgres",
+    "NUMERIC",
+    {
+        "_div": "DIV({0}, {1})",
+        "_set": "ARRAY_AGG({0} ORDER BY {0}) FILTER (WHERE {1})",
+        "_unless": "CASE WHEN CAST(CASE WHEN {0} THEN {1} ELSE '0' END AS INT) = 0 THEN {2} END",
+        "_binary": '(({0}) COLLATE "C")',
+        "_characters": "{0}",
+        "_number": "NULLIF(CAST({0} AS NUMERIC), 'NaN')",
+        "_trim": "BTRIM({0}, {1})",
+        "_same": "(ARRAY[{0}] = ARRAY[{1}])",  # Unlike IS NOT DISTINCT FROM, this can be hashed.
+        "_matches": '(({0}) COLLATE "C" ~ {1})',
+        "_days": "(({0}) - DATE '1970-01-01')",
+        "_micros": _EPOCH,
+        "_local_micros": _EPOCH,
+        "_clock": _EPOCH,
+        "_span": _EPOCH,
+        "_date": "(DATE '1970-01-01' + CAST({0} AS INT))",
+    },
+    ("DROP TABLE IF EXISTS pg_temp.{0}", "CREATE TEMPORARY TABLE {0} AS\n{1}", "ANALYZE {0}"),
+)
+
+POSTGRES_IN_BYTES = replace(
+    POSTGRES,
+    macros={
+        **POSTGRES.macros,
+        "_characters": "CASE WHEN CAST(CASE WHEN ({0}) COLLATE \"C\" ~ '[^[:ascii:]]' "
+        f"THEN '{REFUSAL} [read characters in a database without an encoding]' "
+        "ELSE '0' END AS INT) = 0 THEN {0} END",
+    },
+)
+"""For a database whose encoding is SQL_ASCII."""
+
+SPARK = SqlDialect(
+    "spark",
+    "DECIMAL(38, 0)",
+    {
+        "_div": "((CAST({0} AS DECIMAL(38, 0)) - ({0}) % ({1})) / ({1}))",
+        "_remainder": "(({0}) % ({1}))",
+        "_set": "SORT_ARRAY(COLLECT_LIST(CASE WHEN {1} THEN {0} END))",
+        "_unless": "CASE WHEN {0} THEN RAISE_ERROR({1}) ELSE {2} END",
+        "_binary": "CAST({0} AS STRING)",
+        "_characters": "{0}",
+        "_number": "{0}",
+        "_trim": "BTRIM({0}, {1})",
+        "_same": "({0} <=> {1})",
+        "_matches": "RLIKE({0}, {1})",
+        "_days": "UNIX_DATE({0})",
+        "_micros": "UNIX_MICROS({0})",
+        "_local_micros": "UNIX_MICROS(CAST({0} AS TIMESTAMP))",
+        "_date": "DATE_FROM_UNIX_DATE(CAST({0} AS INT))",
+    },
+    ("CREATE OR REPLACE TEMPORARY VIEW {0} AS\n{1}", "CACHE LAZY TABLE {0}"),
+    preamble=("SET spark.sql.ansi.enabled = true", "SET TIME ZONE 'UTC'"),
+    recursive=False,
+)
+
+DIALECTS = {each.name: each for each in (DUCKDB, POSTGRES, SPARK)}

@@ -1,0 +1,92 @@
+"""From a term to a plan, by the native driver under the rules for SQL. There are no races."""
+
+from collections.abc import Callable
+
+from sparsefo.engine.ir import plan, shapes
+from sparsefo.engine.ir.blocks import make_block, summed
+from sparsefo.engine.ir.sources import Source
+from sparsefo.engine.ir.terms import (
+    Apply,
+    Block,
+    Term,
+    add,
+    factors_of,
+    lookup,
+    positive,
+    replace_blocks,
+)
+from sparsefo.engine.optimizer.context import TooWide
+from sparsefo.engine.optimizer.driver import Driver
+from sparsefo.engine.optimizer.narrowing import as_source, narrowed
+from sparsefo.sql.graphs.joins import guarded
+from sparsefo.sql.graphs.products import by_classes
+from sparsefo.sql.graphs.rules import rules_for
+from sparsefo.sql.graphs.settings import MOST_OPERATORS, Tuning
+from sparsefo.sql.graphs.statistics import SqlCosts
+
+
+class SqlDriver(Driver):
+    def __init__(self, costs: SqlCosts, tuning: Tuning, whole: Block) -> None:
+        super().__init__(costs, tuning.strategy, whole, rules_for(tuning.hubs))
+        self._costs, self._hubs = costs, tuning.hubs
+
+    def is_cheap(self, block: Block) -> bool:
+        return self._costs.is_cheap(block, self.strategy.cheap)
+
+    def joined(self, block: Block) -> Source:
+        """An inner block becomes a table on the guards' rows. A chain gets there through classes."""
+        factors = factors_of(block.body)
+
+        def is_hard(node: Apply) -> bool:
+            return not shapes.is_clique(node) and not self.is_cheap(guarded(node, factors))
+
+        def through_classes(node: Apply) -> Term:
+            if not (shapes.tied(node.free, factors) and shapes.is_chain(node) and is_hard(node)):
+                return node
+            x, y = node.variables
+            if (summands := by_classes(self, self._hubs, node, x, y, max(x, y) + 1)) is None:
+                return node
+            total = add((1, summed(more, summand)) for more, summand in summands)
+            return positive(total) if node.boolean else total
+
+        def change(node: Apply) -> Term:
+            solved = self.solve(node) if is_hard(node) else node
+            solved = positive(solved) if node.boolean else solved
+            return replace_blocks(solved, through_classes)
+
+        body = replace_blocks(block.body, change)
+        if body is not block.body:
+            block = make_block(block.parameters, block.bound_variables, body, block.exists)
+        return plan.Join(block)
+
+
+class SqlPlanner:
+    def __init__(self, costs: Callable[[], SqlCosts], tuning: Tuning) -> None:
+        self.rules: dict[str, None] = {}
+        """The names of the rules behind all that has been planned."""
+        self._costs, self._tuning = costs, tuning
+        self._narrowed: dict[Block, Term] = {}
+
+    def table(self, term: Term, variables: tuple[int, ...] = ()) -> Source:
+        """The plan for a term's value at each tuple of some variables."""
+        term = narrowed(term, self._value_of, self._narrowed)
+        if len(variables) < 2:
+            return as_source(term, variables)
+        return self._planned(make_block(variables, (), term))
+
+    def _value_of(self, block: Block) -> Term:
+        return lookup(self._planned(block), block.parameters)
+
+    def _planned(self, block: Block) -> Source:
+        driver = SqlDriver(self._costs(), self._tuning, block)
+        try:
+            if block.arity > 1:
+                source = driver.joined(block)
+            else:
+                source = as_source(driver.solve(Apply(block, block.parameters)), block.parameters)
+        except TooWide:
+            return plan.Join(block)
+        if sum(1 for _ in plan.operators_below(source)) > MOST_OPERATORS:
+            return plan.Join(block)
+        self.rules |= driver.fired
+        return source

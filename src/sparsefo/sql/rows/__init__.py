@@ -1,0 +1,1 @@
+"""Formulas on rows and values, as joins to grouped subqueries."""

@@ -1,0 +1,145 @@
+"""One FROM clause with its conditions, and the SQL for a node at the variables that it binds.
+
+No subquery is correlated. A total is a step of its own, which is joined in by its keys.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from sparsefo.sql import text
+from sparsefo.sql.rows.domains import Domains
+from sparsefo.sql.rows.nodes import (
+    IDENTITY,
+    MIRRORED,
+    Applied,
+    Binder,
+    CellOf,
+    Derived,
+    Known,
+    RowNode,
+    Total,
+    has_total,
+)
+from sparsefo.sql.values import operations
+from sparsefo.sql.values.elements import element_as
+from sparsefo.sql.values.expression import SqlValue, compared, constant
+from sparsefo.values.types import ValueType
+
+ONE = constant(1, ValueType.INTEGER)
+
+
+@dataclass
+class _Joined:
+    kind: str
+    alias: str
+    table: str | Binder
+    on: list[str] = field(default_factory=list)
+    indexes: set[int] = field(default_factory=set)
+    """The cells that are read of a variable's table."""
+
+
+class Frame:
+    def __init__(self, domains: Domains, total: Callable[["Frame", Total], SqlValue]) -> None:
+        self.domains, self._total = domains, total
+        self.conditions: list[str] = []
+        self.weight = ONE
+        """How many tuples each row stands for."""
+        self.cells: dict[CellOf, SqlValue] = {}
+        """Those that are columns of something other than their variable's table."""
+        self.exponent = 1
+        self._joined: list[_Joined] = []
+        self._scans: dict[Binder, _Joined] = {}
+
+    def sibling(self) -> "Frame":
+        return Frame(self.domains, self._total)
+
+    @property
+    def binders(self) -> frozenset[Binder]:
+        return frozenset([*self._scans, *(cell.binder for cell in self.cells)])
+
+    def add(self, binder: Binder, equalities: Callable[[], Sequence[str]] = tuple) -> None:
+        """Join a variable's table. The equalities may read that variable, but hold no total."""
+        joined = self._scans[binder] = _Joined("JOIN", f"t{len(self._joined)}", binder)
+        self._joined.append(joined)
+        joined.on += equalities()
+
+    def join(self, table: str, on: Callable[[str], Iterable[str]], kind: str = "LEFT JOIN") -> str:
+        """The alias of a step. ``on`` gives the conditions for an alias."""
+        for joined in self._joined:
+            if (joined.kind, joined.table, joined.on) == (kind, table, [*on(joined.alias)]):
+                return joined.alias
+        alias = f"t{len(self._joined)}"
+        self._joined.append(_Joined(kind, alias, table, [*on(alias)]))
+        return alias
+
+    def require(self, conditions: Iterable[RowNode]) -> None:
+        """Plain ones go first, so that a total over this frame's values finds fewer of them."""
+        for condition in sorted(conditions, key=has_total):
+            self.conditions.append(self.truth(condition))
+
+    def select(
+        self, columns: Sequence[str], where: Iterable[str] = (), distinct: bool = False
+    ) -> str:
+        origin = ""
+        for joined in self._joined:
+            table = f"{self._table(joined)} AS {joined.alias}"
+            if joined.on and not origin:
+                origin = "(SELECT 1 AS one) AS nothing"
+            if joined.on:
+                origin += f" {joined.kind} {table} ON {text.all_of(joined.on)}"
+            else:
+                origin += f" CROSS JOIN {table}" if origin else table
+        return text.select(columns, origin, [*self.conditions, *where], distinct=distinct)
+
+    def _table(self, joined: _Joined) -> str:
+        if isinstance(joined.table, str):
+            return joined.table
+        domain = joined.table.domain
+        if domain is None or isinstance(domain, Derived):
+            return self.domains.data.universe if domain is None else domain.table
+        return domain.scan(sorted(joined.indexes - {IDENTITY}), IDENTITY in joined.indexes)
+
+    def _cell(self, cell: CellOf) -> SqlValue:
+        if cell in self.cells:
+            return self.cells[cell]
+        scan, domain = self._scans[cell.binder], cell.binder.domain
+        scan.indexes.add(cell.index)
+        if domain is None:
+            return SqlValue(f"{scan.alias}.c0", self.domains.element_type)
+        if isinstance(domain, Derived):
+            return domain.value(cell.index, scan.alias)
+        if cell.index == IDENTITY:
+            return SqlValue(f"{scan.alias}.r", ValueType.INTEGER)
+        return domain.field(cell.index, scan.alias)
+
+    def value(self, node: RowNode) -> SqlValue:
+        if isinstance(node, CellOf | Known):
+            return self._cell(node) if isinstance(node, CellOf) else node.value
+        if isinstance(node, Total):
+            return self._total(self, node)
+        values = [self.value(operand) for operand in node.operands]
+        if node.name == "element":
+            return element_as(self.domains.data, values[0].sql, node.type)
+        if node.name == "lookup":
+            alias = self.join(node.table, lambda t: [f"{t}.c0 = {value.sql}" for value in values])
+            return SqlValue(f"COALESCE({alias}.w, 0)", node.type)
+        return operations.applied(node.name, values, node.type)
+
+    def truth(self, node: RowNode) -> str:
+        """A condition that is true just if the node is. Otherwise it is false or null."""
+        if not isinstance(node, Applied):
+            return f"({self.value(node).sql} > 0)"
+        if node.name in ("and", "or", "not", "iff"):
+            parts = [self.truth(operand) for operand in node.operands]
+            if node.name in ("and", "or"):
+                return text.all_of(parts) if node.name == "and" else text.either(parts)
+            first, *second = (f"COALESCE({part}, FALSE)" for part in parts)
+            return f"({first} = {second[0]})" if second else f"(NOT {first})"
+        value, *others = map(self.value, node.operands)
+        if node.name in MIRRORED:
+            return compared(value, node.name, others[0])
+        if node.name == "null":
+            return f"({value.sql} IS NULL)"
+        if node.name == "in":
+            return operations.one_of(value, others)
+        return operations.matching(value, others[0], regex=node.name == "matches")

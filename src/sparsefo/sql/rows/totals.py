@@ -1,0 +1,214 @@
+"""A total, for each row of a frame: a step that is grouped by keys, and a left join to it.
+
+The conditions that tie the total's variables to the frame's decide how the step is made.
+
+- Equalities alone are the keys of a group-by.
+- Inequalities beside them are a sum over a range, by window functions.
+- A negation or an "or" is split by subtraction, unless a key leaves few pairs anyway.
+- Anything else joins the distinct values that it reads of the frame to the total's own tables.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sparsefo.sql import text
+from sparsefo.sql.rows.filling import PAIRS, Link, fill, link_in, makes_few_pairs, simplified
+from sparsefo.sql.rows.frame import Frame
+from sparsefo.sql.rows.measures import Measures, finished, measures_of
+from sparsefo.sql.rows.nodes import (
+    IDENTITY,
+    Applied,
+    CellOf,
+    RowNode,
+    Total,
+    connected,
+    descendants,
+    free_in,
+    negation,
+    operands_of,
+    parts_of,
+    substituted,
+)
+from sparsefo.sql.rows.ranges import over_ranges
+from sparsefo.sql.values import operations
+from sparsefo.sql.values.expression import NULL, SqlValue, aligned
+from sparsefo.values.types import ValueType
+
+_MOST_SPLITS = 4
+"""Each doubles the steps."""
+_MOST_INEQUALITIES = 3
+"""Each but the first multiplies the rows by a logarithm."""
+
+
+def total_at(frame: Frame, total: Total) -> SqlValue:
+    """An "exists" is a positive number if it holds."""
+    return finished(total, _measured(frame, total, _MOST_SPLITS))
+
+
+def _measured(frame: Frame, total: Total, splits: int) -> list[SqlValue]:
+    total = simplified(frame, total)
+    outside = [c for c in total.conditions if c.free.isdisjoint(total.binders)]
+    if total.binders:
+        inside = tuple(condition for condition in total.conditions if condition not in outside)
+        values = _joined_in(frame, replace(total, conditions=inside), splits)
+    else:
+        measures = measures_of(frame, total, alone=True)
+        values = measures.at(measures.cells)
+    if not outside:
+        return values
+    holds = frame.truth(connected("and", outside))
+    otherwise = "" if total.function in ("min", "max") else " ELSE 0"
+    return [v.at(f"CASE WHEN {holds} THEN {v.sql}{otherwise} END", *v.parts[1:]) for v in values]
+
+
+def _joined_in(frame: Frame, total: Total, splits: int) -> list[SqlValue]:
+    ties = [condition for condition in total.conditions if not condition.free <= {*total.binders}]
+    links = {condition: link_in(condition, total.binders) for condition in ties}
+    keys = [link for link in links.values() if link and link[1] == "="]
+    others = [condition for condition, link in links.items() if link not in keys]
+    own = replace(total, conditions=tuple(c for c in total.conditions if c not in ties))
+    if total.term is None or total.term.free <= {*total.binders}:
+        if not others or _is_repetition(total, keys, others):
+            found = _grouped(frame, own, keys, [], least=len(others) + 1)
+        elif makes_few_pairs(frame, keys):
+            found = None
+        elif splits and (parts := _split(total, others)):
+            return _added(frame, parts, splits - 1)
+        else:
+            orders = [link for c in others if (link := links[c]) and link[1] != "!="]
+            fits = len(orders) == len(others) <= _MOST_INEQUALITIES
+            found = _grouped(frame, own, keys, orders) if fits else None
+        if found is not None:
+            return found
+    return _by_values(frame, total, ties)
+
+
+def _is_repetition(total: Total, keys: Sequence[Link], others: Sequence[RowNode]) -> bool:
+    """Whether it asks for another row with the same keys, which needs no numbers of rows."""
+    same = [link_in(each, total.binders) for c in others for each in operands_of(c, "not")]
+    if total.function != "exists" or len(total.conditions) != len(keys) + 1 or len(same) != 1:
+        return False
+    one, name, other = same[0] or (None, "", None)
+    if not (name == "=" and isinstance(one, CellOf) and isinstance(other, CellOf)):
+        return False
+    is_row = one.index == other.index == IDENTITY and (one.binder,) == total.binders
+    return is_row and all(
+        substituted(inner, one.binder, lambda index: CellOf(other.binder, index)) == outer
+        for inner, _, outer in keys
+    )
+
+
+def _split(total: Total, ties: Sequence[RowNode]) -> list[tuple[int, Total]] | None:
+    """Signed totals that add up to this one."""
+    if total.function in ("min", "max") or total.type is ValueType.FLOAT:
+        return None
+    function = "count" if total.function == "exists" else total.function
+    for tie in ties:
+        cases: list[tuple[int, list[RowNode]]]
+        if negated := operands_of(tie, "not"):
+            cases = [(1, []), (-1, [*negated])]
+        elif sides := operands_of(tie, "!="):
+            present = [negation(Applied("null", (side,))) for side in sides]
+            cases = [(1, present), (-1, [Applied("=", sides)])]
+        elif either := operands_of(tie, "or"):
+            first, rest = either[0], connected("or", either[1:])
+            cases = [(1, [first]), (1, [rest]), (-1, [first, rest])]
+        else:
+            continue
+        kept = [condition for condition in total.conditions if condition is not tie]
+        return [
+            (
+                sign,
+                replace(
+                    total,
+                    function=function,
+                    conditions=parts_of(connected("and", kept + more), "and"),
+                ),
+            )
+            for sign, more in cases
+        ]
+    return None
+
+
+def _added(frame: Frame, parts: list[tuple[int, Total]], splits: int) -> list[SqlValue]:
+    sums = _measured(frame, parts[0][1], splits)
+    for sign, total in parts[1:]:
+        sums = [
+            a
+            if b is NULL
+            else b
+            if a is NULL
+            else operations.applied("+-"[sign < 0], [a, b], a.type)
+            for a, b in zip(sums, _measured(frame, total, splits), strict=True)
+        ]
+    return sums
+
+
+class _Sides(NamedTuple):
+    inner: list[str]
+    outer: list[str]
+
+
+def _sides(inner: Frame, outer: Frame, links: Sequence[Link]) -> _Sides | None:
+    """Both sides of each link in one form, if they have one that can be grouped and sorted."""
+    sides = _Sides([], [])
+    for one, name, other in links:
+        pair = [inner.value(one), outer.value(other)]
+        if any(value.is_quotient or value.type is ValueType.NULL for value in pair):
+            return None
+        for side, value in zip(sides, aligned(pair), strict=True):
+            is_sorted_text = value.type is ValueType.TEXT and name != "="
+            side.append(f"_binary({value.sql})" if is_sorted_text else value.sql)
+    return sides
+
+
+def _grouped(
+    frame: Frame, own: Total, keys: Sequence[Link], orders: Sequence[Link], least: int = 1
+) -> list[SqlValue] | None:
+    inner, links = frame.sibling(), [*keys, *orders]
+    fill(inner, own, free_in([*(link[0] for link in links), *filter(None, [own.term])]))
+    if (sides := _sides(inner, frame, links)) is None:
+        return None
+    measures, workspace = measures_of(inner, own), frame.domains.data.workspace
+    present = [f"{side} IS NOT NULL" for side in sides.inner]
+    rows = inner.select(text.named(sides.inner) + measures.columns, present)
+    rows += " LIMIT 1" * (own.function == "exists" and not links and least == 1)
+    query = measures.grouped(rows, len(links)) + f" HAVING COUNT(*) >= {least}" * (least > 1)
+    if least > 1 and not links:
+        query = f"SELECT CASE WHEN COUNT(*) > 1 THEN 1 END AS m0 FROM ({rows}) AS r"
+    step = workspace.step("groups", query, exponent=inner.exponent, remark=PAIRS)
+    if orders:
+        wanted = [f"{side} IS NOT NULL" for side in sides.outer]
+        asked = frame.select(text.named(sides.outer), wanted, distinct=True)
+        step = over_ranges(workspace, step, asked, len(keys), [o[1] for o in orders], measures)
+    alias = frame.join(step, lambda t: [f"{t}.c{i} = {c}" for i, c in enumerate(sides.outer)])
+    return measures.joined(alias)
+
+
+def _by_values(frame: Frame, total: Total, ties: Sequence[RowNode]) -> list[SqlValue]:
+    reading = [*ties, *filter(None, [total.term])]
+    found = (each for node in reading for each in descendants(node) if isinstance(each, CellOf))
+    cells = {cell: frame.value(cell) for cell in found if cell.binder in total.free}
+    spelled = {cell for node in reading for cell in _spelled_in(node)}
+    parts = {c: v.all_parts if c in spelled else v.parts for c, v in cells.items()}
+    outer = [part for each in parts.values() for part in each]
+    workspace, inner = frame.domains.data.workspace, frame.sibling()
+    values = workspace.step("values", frame.select(text.named(outer), distinct=True))
+    alias = inner.join(values, lambda _: [], "JOIN")
+    columns = [f"{alias}.c{i}" for i in range(len(outer))]
+    places = iter(columns)
+    for cell, value in cells.items():
+        inner.cells[cell] = value.at(*(next(places) for _ in parts[cell]))
+    inner.exponent = frame.exponent
+    fill(inner, total, free_in(reading).intersection(total.binders))
+    measures: Measures = measures_of(inner, total)
+    query = measures.grouped(inner.select(text.named(columns) + measures.columns), len(outer))
+    step = workspace.step("groups", query, exponent=inner.exponent, remark=PAIRS)
+    return measures.joined(
+        frame.join(step, lambda t: [f"_same({t}.c{i}, {c})" for i, c in enumerate(outer)])
+    )
+
+
+def _spelled_in(node: RowNode) -> list[RowNode]:
+    return [cell for each in descendants(node) for cell in operands_of(each, "spelling")]

@@ -1,0 +1,1 @@
+"""Talking to one engine: statements, temporary tables, cancelling, and its errors."""

@@ -1,0 +1,132 @@
+"""DuckDB, in this process: a new database in memory that spills to disk, or the caller's own."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from sparsefo import limits
+from sparsefo.errors import MemoryLimitError
+from sparsefo.sql import text
+from sparsefo.sql.dialects import DUCKDB
+from sparsefo.sql.sessions.session import (
+    BATCH_ROWS,
+    Batch,
+    FileScan,
+    Listed,
+    Overflow,
+    Session,
+    first_line,
+    required,
+)
+
+_SHARE_OF_MEMORY = 0.7
+"""DuckDB's own limit counts its buffers alone, and the process takes more."""
+_LEAST_MEMORY = 1 << 25
+_OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
+_LISTING = """
+SELECT table_catalog, table_schema, table_name, table_type FROM information_schema.tables
+WHERE table_catalog = 'temp' OR (table_catalog = current_database() AND table_schema = current_schema())
+ORDER BY table_catalog = 'temp'
+"""
+
+
+class DuckSession(Session):
+    dialect = DUCKDB
+    title = "DuckDB"
+    numbers_cheaply = True
+
+    def __init__(self, connection: Any = None) -> None:
+        self._module = required("duckdb", "duckdb")
+        self.borrowed = connection is not None
+        self._folder = None if self.borrowed else tempfile.mkdtemp(prefix="sparsefo-")
+        self._kinds: dict[str, str] = {}
+        self._connection = connection if self.borrowed else self._new_database()
+
+    def _new_database(self) -> Any:
+        control = limits.current()
+        room = int(_SHARE_OF_MEMORY * (control.memory - limits.resident_bytes()))
+        settings = {
+            "threads": control.threads,
+            "memory_limit": f"{max(room, _LEAST_MEMORY) >> 10}KiB",
+            "temp_directory": self._folder,
+            "autoinstall_known_extensions": False,
+        }
+        connection = self._module.connect(config=settings)
+        connection.execute("SET enable_progress_bar = false")
+        return connection
+
+    def listed(self) -> dict[str, Listed]:
+        return {
+            name: Listed((catalogue, schema, name), None if kind == "VIEW" else "rowid")
+            for catalogue, schema, name, kind in self.rows(_LISTING)
+        }
+
+    def described(self, table: str) -> list[tuple[str, str]]:
+        return [(row[0], row[1]) for row in self.rows(f"DESCRIBE SELECT * FROM {table}")]
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        return list(self._connection.execute(query).fetchall())
+
+    def batches(self, query: str) -> Iterator[Batch]:
+        result = self._connection.execute(query)
+        while rows := result.fetchmany(BATCH_ROWS):
+            yield list(zip(*rows, strict=True))
+
+    def create(self, name: str, query: str, in_loop: bool) -> None:
+        self._kinds[name] = "TABLE"
+        self._connection.execute(f"CREATE TEMPORARY TABLE {name} AS {query}")
+
+    def drop(self, name: str) -> None:
+        self._connection.execute(f"DROP {self._kinds.pop(name)} IF EXISTS temp.main.{name}")
+
+    def upload(self, name: str, table: Any) -> None:
+        self._connection.register(f"{name}_arrow", table)
+        try:
+            self.create(name, f"FROM {name}_arrow", False)
+        finally:
+            self._connection.unregister(f"{name}_arrow")
+
+    def register(self, name: str, table: Any) -> None:
+        """Give an Arrow table a name, as if it were the engine's own."""
+        self._connection.register(name, table)
+
+    def attach(self, name: str, files: FileScan, numbered: bool) -> None:
+        columns = text.numbered(files.width, "a")
+        # A path is a pattern to DuckDB, so its wildcards go into brackets.
+        paths = [text.string(re.sub(r"[*?\[]", r"[\g<0>]", path)) for path in files.paths]
+        scan = f"[{', '.join(paths)}], hive_partitioning = false"
+        if files.separator is None:
+            scan = f"read_parquet({scan}, file_row_number = {numbered})"
+            columns += ["r"] * numbered
+            query = f"SELECT * FROM {scan} AS t({', '.join(columns)})"
+        else:
+            types = ", ".join(f"{column}: 'VARCHAR'" for column in columns)
+            scan += f", auto_detect = false, columns = {{{types}}}, header = {files.header}"
+            scan += f", delim = {text.string(files.separator)}, quote = '\"', escape = '\"'"
+            query = f"SELECT *{', row_number() OVER () - 1 AS r' * numbered} FROM read_csv({scan})"
+        self._kinds[name] = "VIEW"
+        query = self.dialect.render(query, str, wide=False, pretty=False)
+        self._connection.execute(f"CREATE TEMPORARY VIEW {name} AS {query}")
+
+    def cancel(self) -> None:
+        self._connection.interrupt()
+
+    def close(self, shared: bool) -> None:
+        if self._folder is None:
+            for name in reversed(list(self._kinds)):
+                with suppress(self._module.Error):
+                    self.drop(name)
+        else:
+            self._connection.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def understood(self, error: Exception) -> Exception | None:
+        if isinstance(error, self._module.OutOfMemoryException):
+            return MemoryLimitError()
+        if not isinstance(error, self._module.Error):
+            return None
+        message = first_line(error)
+        return Overflow() if _OVERFLOW.search(message) else self.failure(message)

@@ -1,0 +1,216 @@
+"""PostgreSQL, through psycopg.
+
+A call is one REPEATABLE READ transaction, so all its steps see one snapshot. It writes temporary
+tables only. Each statement has a savepoint, so a failure costs neither that snapshot nor any work
+of the caller's on a borrowed connection.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import Any
+from urllib.parse import unquote
+
+from sparsefo.errors import MemoryLimitError
+from sparsefo.sql.dialects import POSTGRES, POSTGRES_IN_BYTES
+from sparsefo.sql.sessions.session import (
+    BATCH_ROWS,
+    Batch,
+    Listed,
+    Overflow,
+    Session,
+    first_line,
+    required,
+)
+
+_SETTINGS = {
+    "client_encoding": "UTF8",
+    "standard_conforming_strings": "on",
+    "extra_float_digits": "1",  # The shortest digits that give a float back.
+    "DateStyle": "ISO, YMD",
+    "jit": "off",  # Compiling takes seconds for each long expression.
+    "cursor_tuple_fraction": "1",
+    "enable_nestloop": "off",  # A low estimate would make a join quadratic.
+}
+_LISTING = """
+SELECT n.nspname, c.relname, c.relkind IN ('r', 'm', 'p')
+FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
+WHERE c.relkind IN ('r', 'm', 'p', 'v', 'f') AND NOT c.relispartition
+AND pg_catalog.pg_table_is_visible(c.oid) AND n.nspname NOT IN ('pg_catalog', 'information_schema')
+"""
+_COLUMNS = """
+SELECT a.attname, CASE t.typtype WHEN 'e' THEN 'enum'
+WHEN 'd' THEN pg_catalog.format_type(t.typbasetype, t.typtypmod)
+ELSE pg_catalog.format_type(a.atttypid, a.atttypmod) END
+FROM pg_catalog.pg_attribute AS a JOIN pg_catalog.pg_type AS t ON t.oid = a.atttypid
+WHERE a.attrelid = CAST(%s AS regclass) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum
+"""
+_TYPES = {"int64": "BIGINT", "double": "DOUBLE PRECISION"}
+_CONNECT_SECONDS = 10
+_cursors = count()
+
+
+class PostgresSession(Session):
+    dialect = POSTGRES
+    title = "PostgreSQL"
+
+    def __init__(self, target: Any) -> None:
+        """``target`` is an address or a connection."""
+        self._module = required("psycopg", "postgres")
+        self.borrowed = not isinstance(target, str)
+        self.shares_streams = not self.borrowed
+        self._secrets = [] if self.borrowed else _secrets(target)
+        self._tables: list[str] = []
+        self._settings: dict[str, str] = {}
+        self._began = False
+        self._connection = target if self.borrowed else self._connected(target)
+        try:
+            self._begin()
+        except Exception as error:
+            self.close(shared=False)
+            raise self.understood(error) or error from None
+
+    def _connected(self, address: str) -> Any:
+        defaults = {"connect_timeout": _CONNECT_SECONDS, "application_name": "sparsefo"}
+        try:
+            given = self._module.conninfo.conninfo_to_dict(address)
+        except (self._module.Error, UnicodeError):  # The message would quote part of it.
+            given = None
+        if given is None or "@" in address.partition("@")[2].partition("?")[0]:
+            raise self.failure("the address is malformed; in a password, write @ as %40, % as %25")
+        try:
+            return self._module.connect(**{**defaults, **given, "client_encoding": "UTF8"})
+        except (self._module.Error, UnicodeError) as error:
+            message = self._hidden(" ".join(str(error).split()))
+        raise self.failure(f"cannot connect: {message}")
+
+    def _begin(self) -> None:
+        connection = self._connection
+        if connection.info.transaction_status == self._module.pq.TransactionStatus.IDLE:
+            self._began = True
+            self._execute("BEGIN" if connection.autocommit else "")
+            self._execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        elif self.rows("SHOW transaction_isolation")[0][0] in ("read committed", b"read committed"):
+            raise self.failure(
+                "the connection is in a READ COMMITTED transaction, whose statements see different "
+                "data; commit first, or make it REPEATABLE READ"
+            )
+        if connection.info.server_version < 140000:  # Older ones extract a float from a time.
+            raise self.failure("version 14 or later is needed")
+        encoding = connection.info.parameter_status("server_encoding")
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            raise self.failure(f"the database's encoding is {encoding}, and UTF8 is needed")
+        self.dialect = POSTGRES if encoding == "UTF8" else POSTGRES_IN_BYTES
+        for name, value in _SETTINGS.items():
+            (old,) = self._execute("SELECT current_setting(%s)", [name]).fetchone()
+            self._settings[name] = old.decode() if isinstance(old, bytes) else old
+            self._execute("SELECT set_config(%s, %s, true)", [name, value])
+        if not self.borrowed:
+            with suppress(self._module.Error):  # Where it can, it stops if this process is killed.
+                self.rows("SELECT set_config('client_connection_check_interval', '1s', true)")
+
+    def _execute(self, statement: str, values: list[str] | None = None) -> Any:
+        cursor = self._module.Cursor(self._connection, row_factory=self._module.rows.tuple_row)
+        return cursor.execute(statement, values, prepare=False)
+
+    @contextmanager
+    def _saved(self) -> Iterator[None]:
+        self._execute("SAVEPOINT sparsefo")
+        try:
+            yield
+        except Exception:
+            with suppress(self._module.Error):
+                self._execute("ROLLBACK TO SAVEPOINT sparsefo; RELEASE SAVEPOINT sparsefo")
+            raise
+        self._execute("RELEASE SAVEPOINT sparsefo")
+
+    def listed(self) -> dict[str, Listed]:
+        return {
+            name: Listed((schema, name), "tableoid, ctid" if stored else None)
+            for schema, name, stored in self.rows(_LISTING)
+        }
+
+    def described(self, table: str) -> list[tuple[str, str]]:
+        with self._saved():
+            return list(self._execute(_COLUMNS, [table]).fetchall())
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        with self._saved():
+            return list(self._execute(query).fetchall())
+
+    def batches(self, query: str) -> Iterator[Batch]:
+        cursor = f"sparsefo_{next(_cursors)}"
+        with self._saved():
+            self._execute(f"DECLARE {cursor} NO SCROLL CURSOR FOR {query}")
+        while rows := self.rows(f"FETCH {BATCH_ROWS} FROM {cursor}"):
+            yield list(zip(*rows, strict=True))
+        self._execute(f"CLOSE {cursor}")
+
+    def create(self, name: str, query: str, in_loop: bool) -> None:
+        with self._saved():
+            self._execute(f"CREATE TEMPORARY TABLE {name} AS {query}")
+            self._execute(f"ANALYZE pg_temp.{name}")
+        self._tables.append(name)
+
+    def drop(self, name: str) -> None:
+        with self._saved():
+            self._execute(f"DROP TABLE IF EXISTS pg_temp.{name}")
+        self._tables.remove(name)
+
+    def upload(self, name: str, table: Any) -> None:
+        other = 'TEXT COLLATE "C"'
+        columns = [f"{field.name} {_TYPES.get(str(field.type), other)}" for field in table.schema]
+        with self._saved():
+            self._execute(f"CREATE TEMPORARY TABLE {name} ({', '.join(columns)})")
+            with self._execute("").copy(f"COPY pg_temp.{name} FROM STDIN") as copy:
+                for batch in table.to_batches(BATCH_ROWS):
+                    for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                        copy.write_row(row)
+            self._execute(f"ANALYZE pg_temp.{name}")
+        self._tables.append(name)
+
+    def cancel(self) -> None:
+        with suppress(self._module.Error):
+            self._connection.cancel_safe(timeout=_CONNECT_SECONDS)
+
+    def close(self, shared: bool) -> None:
+        connection = self._connection
+        with suppress(self._module.Error):
+            if self._began and not (shared and self.borrowed):
+                self._execute("ROLLBACK")
+            elif self._settings:  # The transaction may hold work of the caller's.
+                for name in list(self._tables):
+                    self.drop(name)
+                for name, value in self._settings.items():
+                    self._execute("SELECT set_config(%s, %s, true)", [name, value])
+                if self._began and connection.autocommit:
+                    self._execute("COMMIT")
+        if not self.borrowed:
+            connection.close()
+
+    def understood(self, error: Exception) -> Exception | None:
+        if not isinstance(error, self._module.Error):
+            return None
+        message = self._hidden(first_line(error))
+        if error.sqlstate == "22003" and "value out of range:" not in message:  # That is of floats.
+            return Overflow()
+        if error.sqlstate == "53200":
+            return MemoryLimitError()
+        if self._connection.closed:
+            return self.failure(f"the connection was lost: {message}")
+        if error.sqlstate == "25006":
+            return self.failure(f"{message}; sparsefo needs to make temporary tables")
+        return self.failure(message)
+
+    def _hidden(self, message: str) -> str:
+        for secret in self._secrets:
+            message = message.replace(secret, "***")
+        return message
+
+
+def _secrets(address: str) -> list[str]:
+    """Whatever may be a password, also if a slash in it has made it look like a port."""
+    found = re.findall(r"://[^:@]*:(.*)@", address) + re.findall(r"password=([^&]*)", address)
+    pieces = [piece for whole in found for piece in (whole, *re.split("[/?#]", whole)) if piece]
+    return sorted({*pieces, *map(unquote, pieces)}, key=len, reverse=True)

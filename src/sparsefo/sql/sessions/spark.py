@@ -1,0 +1,265 @@
+"""Spark, through PySpark: a session of ours on a master or a Connect server, or the caller's own.
+
+A step is a temporary view that is cached. It keeps its lineage and gives the same rows whenever it
+is computed, so losing a worker costs only time. The rounds of a closure cut their lineage, since
+it would double with each. Without a checkpoint directory, a lost worker is then an error.
+"""
+
+import os
+import re
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import accumulate, islice
+from typing import Any
+from uuid import uuid4
+
+from sparsefo import limits
+from sparsefo.errors import DataError, MemoryLimitError
+from sparsefo.sql import text
+from sparsefo.sql.dialects import SPARK
+from sparsefo.sql.sessions.session import (
+    BATCH_ROWS,
+    Batch,
+    FileScan,
+    Listed,
+    Overflow,
+    Session,
+    first_line,
+    required,
+)
+
+_NEEDED = {
+    "spark.sql.ansi.enabled": "true",  # Otherwise an overflow wraps, or is null.
+    "spark.sql.session.timeZone": "UTC",
+    "spark.sql.parser.escapedStringLiterals": "false",
+    "spark.sql.csv.parser.columnPruning.enabled": "false",  # Otherwise a ragged row may pass.
+    "spark.sql.files.minPartitionNum": "8",  # Otherwise a file's splits change with the workers.
+    "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
+    "spark.sql.maxPlanStringLength": "4096",
+}
+"""In force during a call. On the caller's session, they are put back afterwards."""
+_OURS = {
+    "spark.ui.enabled": "false",
+    "spark.ui.showConsoleProgress": "false",
+    "spark.log.level": "OFF",
+    "spark.sql.warehouse.dir": os.devnull,
+    "spark.sql.execution.arrow.localRelationThreshold": "0",
+}
+_OVERFLOW = re.compile(r"ARITHMETIC_OVERFLOW|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_RANGE|overflow")
+_NO_INTEGER = re.compile(r"CAST_INVALID_INPUT\] The value '-?\d+' .* \"(BIGINT|DECIMAL)")
+_ROWS_IN_A_PARTITION = 1 << 33
+_lock = threading.Lock()
+_users: dict[int, tuple[int, dict[str, str | None]]] = {}
+"""For each session in use, how many calls use it, and the settings that it had before."""
+
+
+def started(address: str) -> tuple[Any, Callable[[], None]]:
+    """A session for `spark`, `spark://HOST:PORT` or `sc://HOST:PORT`, and a way to stop it."""
+    builder = required("pyspark.sql", "spark").SparkSession.builder
+    running = (
+        None
+        if address.startswith("sc://")
+        else required("pyspark", "spark").SparkContext._active_spark_context
+    )
+    if running and address not in ("spark", running.master):
+        raise DataError(f"Spark: this process already has a session on {running.master}; pass that")
+    if running:
+        return builder.getOrCreate(), lambda: None
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    try:
+        if address.startswith("sc://"):
+            session = builder.remote(address).create()
+            session.client.set_retry_policies(_few_retries())
+            session.conf.get("spark.sql.ansi.enabled")
+            return session, session.stop
+        control = limits.current()
+        builder = builder.appName("sparsefo").config(map=_OURS)
+        if address == "spark":
+            builder = builder.master(f"local[{control.threads}]").config(
+                map={
+                    "spark.driver.host": "127.0.0.1",
+                    "spark.driver.bindAddress": "127.0.0.1",
+                    "spark.driver.memory": f"{max(control.memory >> 21, 512)}m",
+                    "spark.sql.shuffle.partitions": str(4 * control.threads),
+                }
+            )
+        else:
+            builder = builder.master(address)
+        session = builder.getOrCreate()
+        return session, session.stop
+    except ImportError as error:
+        message = f"{first_line(error)}; pip install 'pyspark[connect]'"
+    except Exception as error:
+        message = _message(error)
+        message += "; is Java 17 or later installed?" * ("JAVA_GATEWAY" in message)
+    for secret in re.findall(r";[^=;]*=([^;]+)", address):
+        message = message.replace(secret, "***")
+    raise DataError(f"Spark: cannot start a session: {message}")
+
+
+def _few_retries() -> list[Any]:
+    """By default, a client waits ten minutes for a server that is not there."""
+    return [required("pyspark.sql.connect.client.retries", "spark").DefaultPolicy(max_retries=4)]
+
+
+def _message(error: Exception) -> str:
+    whole = str(error)
+    found = re.search(r"\[[A-Z_.]{6,}\] [^\n]*|\n: [^\n]*", whole)
+    return first_line(found[0].removeprefix("\n: ") if found else whole)
+
+
+class SparkVisit(Session):
+    dialect = SPARK
+    title = "Spark"
+    shares_streams = True
+    repeats_steps = True
+    slowness = 20
+
+    def __init__(self, session: Any) -> None:
+        self._spark = session
+        self._is_remote = ".connect." in type(session).__module__
+        self._tag = f"sparsefo-{uuid4().hex}"
+        self._views: dict[str, Any] = {}
+        try:
+            self._configure()
+        except Exception as error:
+            raise self.failure(f"the session cannot be used: {_message(error)}") from None
+
+    def _configure(self) -> None:
+        conf = self._spark.conf
+        with _lock:
+            users, old = _users.get(id(self._spark), (0, {}))
+            for name, value in () if users else _NEEDED.items():
+                old[name] = conf.get(name, None)
+                conf.set(name, value)
+            _users[id(self._spark)] = users + 1, old
+
+    @contextmanager
+    def _tagged(self) -> Iterator[None]:
+        """Tags belong to a thread, and each statement has a thread of its own."""
+        if self._is_remote:
+            self._spark.addTag(self._tag)
+        else:
+            self._spark.sparkContext.setJobGroup(self._tag, "sparsefo", interruptOnCancel=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+
+    def listed(self) -> dict[str, Listed]:
+        found = sorted(self.rows("SHOW TABLES"), key=lambda row: row[2])
+        return {name: Listed((name,)) for _, name, _ in found}
+
+    def described(self, table: str) -> list[tuple[str, str]]:
+        return list(self._spark.sql(f"SELECT * FROM {table}").dtypes)
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        with self._tagged():
+            return list(map(tuple, self._spark.sql(query).collect()))
+
+    def batches(self, query: str) -> Iterator[Batch]:
+        with self._tagged():
+            rows = self._spark.sql(query).toLocalIterator()
+        while some := list(islice(rows, BATCH_ROWS)):
+            yield list(zip(*some, strict=True))
+
+    def create(self, name: str, query: str, in_loop: bool) -> None:
+        with self._tagged():
+            frame = self._spark.sql(query)
+            if not in_loop:
+                frame = frame.persist()
+            elif self._is_remote or self._spark.sparkContext.getCheckpointDir() is None:
+                frame = frame.localCheckpoint()
+            else:
+                frame = frame.checkpoint()
+            self._register(name, frame)
+
+    def _register(self, name: str, frame: Any) -> None:
+        frame.createOrReplaceTempView(name)
+        self._views[name] = frame
+
+    def drop(self, name: str) -> None:
+        self._spark.catalog.dropTempView(name)  # That uncaches it too.
+        del self._views[name]
+
+    def upload(self, name: str, table: Any) -> None:
+        with self._tagged():
+            self._register(name, self._spark.createDataFrame(table))
+
+    def attach(self, name: str, files: FileScan, numbered: bool) -> None:
+        columns = text.numbered(files.width, "a")
+        # A path is a pattern to Hadoop, so its wildcards are escaped.
+        paths = [
+            "file:" + re.sub(r"[*?\[\]{}\\]", r"\\\g<0>", os.path.abspath(path))
+            for path in files.paths
+        ]
+        with self._tagged():
+            if files.separator is None:
+                frame = self._spark.read.parquet(*paths)
+                frame = frame.select("*", "_metadata.row_index") if numbered else frame
+                frame = frame.toDF(*columns, *["r"] * numbered)
+            else:
+                frame = self._spark.read.csv(
+                    paths,
+                    ", ".join(f"{column} STRING" for column in columns),
+                    sep=files.separator,
+                    header=files.header,
+                    escape='"',
+                    mode="FAILFAST",
+                    unescapedQuoteHandling="RAISE_ERROR",
+                )
+                frame = _numbered(frame) if numbered else frame
+            self._register(name, frame)
+
+    def cancel(self) -> None:
+        with suppress(Exception):
+            if self._is_remote:
+                self._spark.interruptTag(self._tag)
+            else:
+                self._spark.sparkContext.cancelJobGroup(self._tag)
+
+    def close(self, shared: bool) -> None:
+        self.cancel()
+        with suppress(Exception):  # The session may be gone.
+            for name in reversed(list(self._views)):
+                self.drop(name)
+        with _lock, suppress(Exception):
+            users, old = _users.pop(id(self._spark))
+            if users > 1:
+                _users[id(self._spark)] = users - 1, old
+                return
+            for name, value in old.items():
+                self._spark.conf.unset(name) if value is None else self._spark.conf.set(name, value)
+
+    def understood(self, error: Exception) -> Exception | None:
+        home = type(error).__module__.partition(".")[0]
+        if home not in ("pyspark", "py4j", "grpc") and not isinstance(error, OSError):
+            return None
+        message = _message(error)
+        if _OVERFLOW.search(message) or _NO_INTEGER.search(message):
+            return Overflow()
+        if "OutOfMemoryError" in str(error):
+            return MemoryLimitError()
+        lost = isinstance(error, OSError) or type(error).__name__ == "Py4JNetworkError"
+        return self.failure("the connection was lost: " * lost + message)
+
+
+def _numbered(frame: Any) -> Any:
+    """Spark counts rows within each split of a file. The splits' sizes make that a position."""
+    place = f"i % {_ROWS_IN_A_PARTITION}"
+    frame = frame.selectExpr(
+        "*", "monotonically_increasing_id() AS i", "_metadata.file_block_start AS start"
+    )
+    blocks = sorted(
+        frame.selectExpr("start", f"{place} AS place")
+        .groupBy("start")
+        .agg({"place": "min", "*": "count"})
+        .selectExpr("start", "`min(place)`", "`count(1)`")
+        .collect()
+    )
+    befores = accumulate((rows for _, _, rows in blocks), initial=0)
+    shifts = [f"{b[0]}L, {before - b[1]}L" for b, before in zip(blocks, befores, strict=False)]
+    shift = f"element_at(map({', '.join(shifts)}), start)" if shifts else "0"
+    return frame.selectExpr(*frame.columns[:-2], f"{place} + {shift} AS r")

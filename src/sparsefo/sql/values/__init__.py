@@ -1,0 +1,1 @@
+"""Typed values as expressions of SQL, with the same meaning on every engine."""

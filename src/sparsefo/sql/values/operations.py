@@ -1,0 +1,200 @@
+"""The operations and tests of `values.operations`, as SQL."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, reduce
+
+from sparsefo.sql import text
+from sparsefo.sql.text import Inexact, refusing
+from sparsefo.sql.values.expression import (
+    NULL,
+    SqlValue,
+    aligned,
+    as_float,
+    compared,
+    constant,
+    fraction,
+    product,
+    whole_constant,
+)
+from sparsefo.sql.values.spellings import date_of, floor, matches, spelled
+from sparsefo.values.types import ValueType
+
+_T = ValueType
+_WHOLE_FLOATS = "4e15"
+"""From here on, every float is whole."""
+_LONGEST_TEXT = 10**9
+_SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace())
+_LETTERS = ((0, 0x17F), (0x400, 0x45F), (0x2000, 0x20CF), (0x3000, 0x9FFF))
+"""Where the case of a letter does not depend on its neighbours, or on the version of Unicode."""
+_MOST_PLACES = 100
+
+
+def applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlValue:
+    if name == "spelling":
+        return SqlValue(spelled(operands[0]), type)
+    if name in ("coalesce", "least", "greatest"):
+        present = [operand for operand in operands if operand.type is not _T.NULL]
+        return _chosen(name, present, type) if present else NULL
+    if any(operand.type is _T.NULL for operand in operands):
+        return NULL
+    first = operands[0]
+    if type is _T.FLOAT:
+        return _of_floats(name, operands)
+    match name:
+        case "+" | "-" | "*" | "/" | "%":
+            return _arithmetic(name, first, operands[1], type)
+        case "abs":
+            return SqlValue(f"ABS({first.sql})", type, first.unit, first.divisor)
+        case "floor" | "ceil" | "round":
+            places = whole_constant(operands[1], "round to varying places") if operands[1:] else 0
+            return _rounded(name, first, places, type)
+        case "year" | "month" | "day":
+            return SqlValue(f"_int(EXTRACT({name.upper()} FROM {date_of(first)}))", type)
+        case "seconds":
+            return replace(first, type=type, written=None)
+        case "length":
+            return SqlValue(f"_int(LENGTH(_characters({first.sql})))", type)
+        case "lower" | "upper":
+            return SqlValue(_in_case(name, first.sql), type)
+        case "trim":
+            return SqlValue(f"_trim(_characters({first.sql}), {text.string(_SPACE)})", type)
+        case "substring":
+            return SqlValue(_substring(*operands), type)
+    raise Inexact(f"compute {name}")
+
+
+def _chosen(name: str, operands: list[SqlValue], type: ValueType) -> SqlValue:
+    if any(operand.is_quotient for operand in operands) and type is not _T.FLOAT:
+        return reduce(lambda a, b: _chosen_quotient(name, a, b, type), operands)
+    values = aligned(operands)
+    cells = [f"_binary({value.sql})" if type is _T.TEXT else value.sql for value in values]
+    sql = f"{name.upper()}({', '.join(cells)})" if len(cells) > 1 else cells[0]
+    return SqlValue(sql, type, values[0].unit)
+
+
+def _chosen_quotient(name: str, a: SqlValue, b: SqlValue, type: ValueType) -> SqlValue:
+    second = f"{a.sql} IS NULL"
+    if name != "coalesce":
+        second += f" OR {compared(b, '<' if name == 'least' else '>', a)}"
+    top, bottom = (
+        f"CASE WHEN {second} THEN {of_b} ELSE {of_a} END"
+        for of_a, of_b in zip(fraction(a), fraction(b), strict=True)
+    )
+    return SqlValue(top, type, divisor=bottom)
+
+
+def _arithmetic(name: str, a: SqlValue, b: SqlValue, type: ValueType) -> SqlValue:
+    if name in "/%" and b.known == 0:
+        return NULL
+    if isinstance(a.known, int | Fraction) and isinstance(b.known, int | Fraction) and name != "%":
+        x, y = Fraction(a.known), b.known
+        return constant({"+": x + y, "-": x - y, "*": x * y, "/": x / (y or 1)}[name], type)
+    if name in "+-%":
+        a, b = aligned([a, b])
+        other = f"NULLIF({b.sql}, 0)" if name == "%" else b.sql
+        return SqlValue(f"({a.sql} {name} {other})", type, a.unit, a.divisor)
+    if name == "*":
+        return SqlValue(product(a.sql, b.sql), type, a.unit * b.unit, product(a.divisor, b.divisor))
+    if b.known is not None:
+        return SqlValue(product(a.sql, b.sql), type, a.unit / b.unit, a.divisor)
+    top = product(a.sql, b.divisor)
+    top = f"CASE WHEN {b.sql} > 0 THEN {top} WHEN {b.sql} < 0 THEN -{top} END"
+    return SqlValue(top, type, a.unit / b.unit, product(a.divisor, f"NULLIF(ABS({b.sql}), 0)"))
+
+
+def _rounded(name: str, value: SqlValue, places: int, type: ValueType) -> SqlValue:
+    if abs(places) > _MOST_PLACES:
+        raise Inexact("round to so many places")
+    unit = Fraction(10) ** -places
+    scaled = SqlValue(value.sql, type, value.unit / unit, value.divisor)
+    top, bottom = fraction(scaled)
+    if bottom == "1":
+        return SqlValue(value.sql, type, value.unit)
+    if name == "round":
+        size = f"_int(_div(2 * ABS({top}) + {bottom}, 2 * {bottom}))"
+        return SqlValue(f"CASE WHEN {top} < 0 THEN -{size} ELSE {size} END", type, unit)
+    return SqlValue(
+        floor(top, bottom) if name == "floor" else f"(-{floor(f'(-{top})', bottom)})", type
+    )
+
+
+def defined(sql: str) -> str:
+    """All three engines take NaN to equal itself."""
+    return f"NULLIF({sql}, CAST('NaN' AS DOUBLE))"
+
+
+def _of_floats(name: str, operands: Sequence[SqlValue]) -> SqlValue:
+    a, b = as_float(operands[0]).sql, as_float(operands[-1]).sql
+    if name == "round" and len(operands) == 2:
+        raise Inexact("round a float to places")
+    whole = f"FLOOR(ABS({a}))"
+    half_up = f"({whole} + {text.one_if(f'ABS({a}) - {whole} >= 0.5')})"
+    rounded = {
+        "floor": f"FLOOR({a})",
+        "ceil": f"CEIL({a})",
+        "round": f"CASE WHEN {a} < 0 THEN -{half_up} ELSE {half_up} END",
+    }
+    if name in rounded:
+        sql = f"CASE WHEN ABS({a}) < {_WHOLE_FLOATS} THEN CAST({rounded[name]} AS DOUBLE) ELSE {a} END"
+    elif name == "abs":
+        sql = f"ABS({a})"
+    elif name == "%":
+        sql = defined(f"_remainder({a}, NULLIF({b}, 0))")
+    else:
+        sql = defined(f"({a} {name} {f'NULLIF({b}, 0)' if name == '/' else b})")
+    return SqlValue(sql, _T.FLOAT)
+
+
+@cache
+def _changes(name: str) -> dict[str, str]:
+    letters = (chr(code) for low, high in _LETTERS[:2] for code in range(low, high + 1))
+    return {letter: new for letter in letters if (new := getattr(letter, name)()) != letter}
+
+
+def _in_case(name: str, cell: str) -> str:
+    """Engines differ on all but ASCII, so other letters are translated by Python's own table."""
+    single = {old: new for old, new in _changes(name).items() if len(new) == 1}
+    old, new = (text.string("".join(letters)) for letters in (single, single.values()))
+    changed = f"TRANSLATE(_characters({cell}), {old}, {new})"
+    for letter, letters in _changes(name).items():
+        if len(letters) > 1:
+            changed = f"REPLACE({changed}, {text.string(letter)}, {text.string(letters)})"
+    known = "".join(rf"\x{{{max(low, 1):x}}}-\x{{{high:x}}}" for low, high in _LETTERS)
+    changed = refusing(
+        f"NOT {matches(cell, f'[{known}]*')}", "change the case of a rare letter", changed
+    )
+    plain = matches(cell, "[ -~]*")
+    return f"CASE WHEN {plain} THEN {name.upper()}(_binary({cell})) ELSE {changed} END"
+
+
+def _substring(whole: SqlValue, start: SqlValue, count: SqlValue | None = None) -> str:
+    def clipped(place: str) -> str:
+        return f"CAST(LEAST(GREATEST({place}, 1), {_LONGEST_TEXT}) AS INT)"
+
+    bounds = [floor(*fraction(each)) for each in (start, count) if each is not None]
+    first, end = clipped(bounds[0]), clipped(" + ".join(bounds) if count else str(_LONGEST_TEXT))
+    cut = f"SUBSTRING(_characters({whole.sql}), {first}, GREATEST({end} - {first}, 0))"
+    return f"CASE WHEN {' + '.join(bounds)} IS NOT NULL THEN {cut} END"
+
+
+def one_of(value: SqlValue, options: Sequence[SqlValue]) -> str:
+    if value.type is _T.NULL or not options:
+        return text.FALSE
+    if value.is_quotient:
+        return text.either(compared(value, "=", option) for option in options)
+    first, *others = aligned([value, *options])
+    return f"({first.sql} IN ({', '.join(other.sql for other in others)}))"
+
+
+def matching(value: SqlValue, pattern: SqlValue, regex: bool) -> str:
+    if _T.NULL in (value.type, pattern.type):
+        return text.FALSE
+    known = pattern.known if isinstance(pattern.known, str) else None
+    cell = f"_characters({value.sql})"
+    if regex:
+        return f"_matches_any({cell}, {pattern.sql})" if known is None else matches(cell, known)
+    if known is not None and "\\" not in known:
+        return f"({cell} LIKE {pattern.sql})"
+    return f"({cell} LIKE REPLACE({pattern.sql}, '!', '!!') ESCAPE '!')"

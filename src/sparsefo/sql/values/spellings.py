@@ -1,0 +1,168 @@
+"""From a value to its spelling and back, in arithmetic and plain functions of text.
+
+They agree with `values.scalars` wherever they give an answer, and refuse the rest.
+"""
+
+from fractions import Fraction
+
+from sparsefo.sql import text
+from sparsefo.sql.text import Inexact, refusing
+from sparsefo.sql.values.expression import NULL, SqlValue, fraction
+from sparsefo.values.scalars import DAY, decimal_places, spell
+from sparsefo.values.types import INSTANTS, ValueType
+
+MICROSECOND = Fraction(1, 10**6)
+
+PLAIN_NUMBER = "[+-]?([0-9]+([.][0-9]*)?|[.][0-9]+)"
+NUMBER = f"{PLAIN_NUMBER}([eE][+-]?[0-9]{{1,9}})?"
+_LEAP_YEAR = "([0-9]{2}(0[48]|[2468][048]|[13579][26])|(0[48]|[2468][048]|[13579][26])00)"
+_YEAR = "([1-9][0-9]{3}|0[1-9][0-9]{2}|00[1-9][0-9]|000[1-9])"
+_DAY = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)"
+DATE = f"({_YEAR}-{_DAY}|{_LEAP_YEAR}-02-29)"
+_MINUTES = ":[0-5][0-9](:[0-5][0-9]([.][0-9]{1,6})?)?"
+TIME = f"([01]?[0-9]|2[0-3]){_MINUTES}"
+INSTANT = f"{DATE}([T ]([01][0-9]|2[0-3]){_MINUTES}(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])?)?"
+"""The usual forms. The rarer ones that `values.scalars` reads are refused."""
+BOOLEAN = "[Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]"
+INFINITY = "[+-]?[Ii][Nn][Ff]([Ii][Nn][Ii][Tt][Yy])?"
+
+_FIRST_DAY, _LAST_DAY = -719_162, 2_932_896
+
+
+def matches(cell: str, pattern: str) -> str:
+    return f"_matches({cell}, {text.string(pattern)})"
+
+
+def modulo(number: str, by: str) -> str:
+    """With the sign of a positive divisor."""
+    return f"(({number} % {by} + {by}) % {by})"
+
+
+def floor(number: str, by: str) -> str:
+    return number if by == "1" else f"_int(_div({number} - {modulo(number, by)}, {by}))"
+
+
+def date_of(instant: SqlValue) -> str:
+    days = floor(
+        *fraction(SqlValue(instant.sql, instant.type, instant.unit / DAY, instant.divisor))
+    )
+    outside = f"{days} NOT BETWEEN {_FIRST_DAY} AND {_LAST_DAY}"
+    return f"_date({refusing(outside, 'take a year outside 1 to 9999', days)})"
+
+
+def spelled(value: SqlValue, all_places: bool = False) -> str:
+    """``all_places`` keeps the zeros at the end of a decimal, as a typed cell does."""
+    if value.written is not None:
+        return value.written
+    if value.known is not None:
+        return text.string(spell(value.known, value.type))
+    if value.type in (ValueType.TEXT, ValueType.NULL):
+        return value.sql if value.type is ValueType.TEXT else "CAST(NULL AS TEXT)"
+    if value.type is ValueType.BOOLEAN:
+        return f"CASE {value.sql} WHEN 1 THEN 'true' WHEN 0 THEN 'false' END"
+    if value.type is ValueType.FLOAT:
+        return _float(value.sql)
+    places = decimal_places(value.unit.denominator)
+    if places is not None and not value.is_quotient:
+        if value.type in (ValueType.INTEGER, ValueType.DECIMAL):
+            return _decimal(value.in_unit(Fraction(1, 10**places)), places, all_places)
+        if value.type in (*INSTANTS, ValueType.TIME) and places <= 6:
+            return _temporal(value)
+    raise Inexact(f"spell a {value.type.value}")
+
+
+def _digits(number: str, width: int = 0) -> str:
+    digits = f"CAST(_int({number}) AS TEXT)"
+    return f"LPAD({digits}, {width}, '0')" if width else digits
+
+
+def _decimal(number: str, places: int, all_places: bool) -> str:
+    if not places:
+        return _digits(number)
+    scale, size = text.integer(10**places), f"ABS({number})"
+    tail = f"'.' || {_digits(f'{size} % {scale}', places)}"
+    tail = tail if all_places else f"RTRIM(RTRIM({tail}, '0'), '.')"
+    sign = f"CASE WHEN {number} < 0 THEN '-' ELSE '' END"
+    return f"({sign} || {_digits(f'_div({size}, {scale})')} || {tail})"
+
+
+def _float(number: str) -> str:
+    """Engines agree with Python only on whole numbers and on short fractions of middling size."""
+    size, digits = f"ABS({number})", f"CAST({number} AS TEXT)"
+    doubtful = f"{size} < 0.001 OR {size} >= 10000000 OR LENGTH({digits}) > 15"
+    return (
+        f"CASE WHEN {size} < 1e16 AND {number} = FLOOR({number}) "
+        f"THEN CAST(CAST({number} AS BIGINT) AS TEXT) "
+        f"ELSE {refusing(doubtful, 'spell a float with many digits', digits)} END"
+    )
+
+
+def _temporal(value: SqlValue) -> str:
+    date = f"CAST({date_of(value)} AS TEXT)"
+    if value.type is ValueType.DATE and not value.unit % DAY:
+        return date
+    micros, day = value.in_unit(MICROSECOND), text.integer(DAY * 10**6)
+    time = modulo(micros, day)
+    seconds = floor(time, text.integer(10**6))
+    fields = [f"_div({seconds}, 3600)", f"_int(_div({seconds}, 60)) % 60", f"{seconds} % 60"]
+    clock = " || ':' || ".join(_digits(field, 2) for field in fields)
+    part = f"{time} % 1000000"
+    clock += f" || CASE WHEN {part} = 0 THEN '' ELSE '.' || {_digits(part, 6)} END"
+    if value.type is ValueType.TIME:
+        return refusing(f"{micros} <> {time}", "spell a time outside its day", clock)
+    clock = f"' ' || {clock}"
+    if value.type is ValueType.DATE:
+        clock = f"CASE WHEN {time} = 0 THEN '' ELSE {clock} END"
+    return f"({date} || {clock})"
+
+
+def before(cell: str, mark: str) -> str:
+    return f"SUBSTRING({cell}, 1, STRPOS({cell} || '{mark}', '{mark}') - 1)"
+
+
+def after(cell: str, mark: str) -> str:
+    return f"SUBSTRING({cell}, STRPOS({cell} || '{mark}', '{mark}') + 1)"
+
+
+def places_of(cell: str) -> str:
+    """The digits after the point, of a number without an exponent."""
+    return f"LENGTH({after(cell, '.')})"
+
+
+def number_from(cell: str, type: ValueType, places: int) -> SqlValue:
+    """For cells that are numbers of at most so many places, without an exponent."""
+    digits = f"RTRIM({cell}, '.')"
+    if places:
+        digits = f"{before(cell, '.')} || RPAD({after(cell, '.')}, {places}, '0')"
+    return SqlValue(f"_int({digits})", type, Fraction(1, 10**places), written=cell)
+
+
+def _micros_of_clock(clock: str) -> str:
+    """For HH:MM, with seconds and up to six places if any."""
+    full = f"{clock} || SUBSTRING('00:00:00.000000', LENGTH({clock}) + 1)"
+    parts = ((1, 2, 3600 * 10**6), (4, 2, 60 * 10**6), (7, 2, 10**6), (10, 6, 1))
+    return " + ".join(text.times(f"_int(SUBSTRING({full}, {i}, {n}))", k) for i, n, k in parts)
+
+
+def read_from(cell: str, type: ValueType, plain: bool = False) -> SqlValue:
+    """For cells that match the type's pattern above. ``plain``: all are in UTC, to the second."""
+    if type is ValueType.NULL:
+        return NULL
+    if type is ValueType.TEXT:
+        return SqlValue(cell, type)
+    if type is ValueType.BOOLEAN:
+        return SqlValue(f"_int(5 - LENGTH({cell}))", type, written=cell)
+    if type is ValueType.TIME:
+        clock = f"CASE WHEN STRPOS({cell}, ':') = 2 THEN '0' || {cell} ELSE {cell} END"
+        return SqlValue(f"({_micros_of_clock(clock)})", type, MICROSECOND, written=cell)
+    days = f"_int(_days(CAST(SUBSTRING({cell}, 1, 10) AS DATE)))"
+    if type is ValueType.DATE:
+        return SqlValue(days, type, Fraction(DAY), written=cell)
+    if plain:
+        parts = [f"_int(SUBSTRING({cell}, {12 + 3 * i}, 2)) * {60 ** (2 - i)}" for i in range(3)]
+        return SqlValue(f"({days} * {DAY} + {' + '.join(parts)})", type, written=cell)
+    rest = f"RTRIM(SUBSTRING({cell}, 12), 'Z')"
+    east, west = (f"({_micros_of_clock(after(rest, sign))})" for sign in "+-")
+    clock = before(f"REPLACE({rest}, '-', '+')", "+")
+    total = f"({text.times(days, DAY * 10**6)} + {_micros_of_clock(clock)} - {east} + {west})"
+    return SqlValue(total, type, MICROSECOND, written=cell)
