@@ -24,6 +24,8 @@ PAGES = [
     *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("examples/**/*.md")),
 ]
+RELEASED_PAGES = sorted(ROOT.glob("tests/stored/v1/docs/*.md"))
+"""The examples from the docs of version 0.1.0. Never write them again."""
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(sparsefo.__path__, "sparsefo.")
@@ -81,6 +83,11 @@ def run_doctest(test):
     messages = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=FLAGS)
     assert not runner.run(test, out=messages.append, clear_globs=False).failed, "".join(messages)
+
+
+@pytest.mark.parametrize("page", RELEASED_PAGES, ids=lambda page: page.name)
+def test_the_examples_of_the_first_release_still_run(page, scratch):
+    test_examples_on_a_page(page, scratch)
 
 
 @each_page

@@ -339,7 +339,7 @@ def same(form, *types):
 OPERATIONS = {
     "number": [
         *[same(f"({{}} {sign} {{}})", "number", "number") for sign in "++--**"],
-        ("({} % {})", "({} % nullif({}, 0))", "number", "number"),
+        ("({} % {})", "({}::decimal(28, 6) % nullif({}::decimal(28, 6), 0))", "number", "number"),
         *[same(f"({name}({{}}))", "number") for name in ("abs", "floor", "ceil", "round", "-")],
         same("round({}, 1)", "number"),
         same("length({})", "text"),

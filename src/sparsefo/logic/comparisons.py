@@ -86,6 +86,7 @@ class Typing(Operations):
             if not passed:
                 raise error(message, place, hint)
             self._warn(message, place, hint)
+        self._warn_of_marker(value, "is not null")
         return s.IsNull(value, place=place)
 
     def matches(self, term: Term, pattern: Term, regex: bool, place: s.Place | None) -> s.Formula:
@@ -125,13 +126,21 @@ class Typing(Operations):
             hint = self.doubt(text) or "to give them one type, pass --type COLUMN=TYPE"
         self._warn(message, place, hint)
 
-    def _warn_of_text(self, value: s.Value, constant: s.Value, place: s.Place | None) -> None:
-        """Of a text constant that the value is not spelled like."""
-        if not (isinstance(constant, s.Typed) and isinstance(text := constant.value, str)):
+    def _warn_of_marker(self, value: s.Value, effect: str) -> None:
+        if (doubt := self.doubt(value)) and "--null" in doubt:
+            message = f"a cell that may mark a missing value {effect}, since it is read as text"
+            self._warn(message, value.place, doubt)
+
+    def _warn_of_text(self, value: s.Value, other: s.Value, place: s.Place | None) -> None:
+        """Of a text that `=` compares by spelling, where that can hardly be meant."""
+        if not isinstance(other, s.Typed):
+            self._warn_of_marker(value, "equals itself")
+            return
+        if not isinstance(text := other.value, str):
             return
         if isinstance(value, s.Operation) and value.name in ("lower", "upper", "trim"):
             if getattr(text, value.name.replace("trim", "strip"))() != text and text.isascii():
-                self._warn(f"{named(value)} never gives {named(constant)}", place, None)
+                self._warn(f"{named(value)} never gives {named(other)}", place, None)
         elif guess(text) in INSTANTS and (doubt := self.doubt(value)):
             self._warn(f"{named(value)} is text, so it is not compared as a date", place, doubt)
 

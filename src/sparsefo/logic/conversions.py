@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import TypeAlias, TypeGuard
 
 from sparsefo.errors import FormulaError
@@ -69,6 +70,7 @@ class Conversions:
     ) -> None:
         """``definitions`` holds the resolved ones, and may still grow."""
         self._schema, self._definitions, self._warn = schema, definitions, warn
+        self._doubt_of = cache(lambda table, index: schema.table(table).doubt(index))
         self.reads_elements = False
         """Whether an element may have been read as a value."""
 
@@ -103,9 +105,9 @@ class Conversions:
         """Why a text is from a column that mostly looks like numbers or dates, if it is."""
         match term:
             case s.Field(s.Variable(sort=s.Rows(table)), _, index, type=_T.TEXT):
-                return self._schema.table(table).doubt(index)
+                return self._doubt_of(table, index)
             case s.ValueOf(s.Variable(sort=s.Values(table, index)), type=_T.TEXT):
-                return self._schema.table(table).doubt(index)
+                return self._doubt_of(table, index)
             case s.Variable(sort=s.Values()):
                 return self.doubt(self.value(term))
             case s.Operation("coalesce", operands, type=_T.TEXT):

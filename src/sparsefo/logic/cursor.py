@@ -10,26 +10,20 @@ _POLL_EVERY = 4096
 
 
 class TokenCursor:
-    """What is not a token is reported when it is reached, so the first error in the text wins."""
+    """Tokens are made as they are looked at, and what is no token is reported only when it is
+    next. So the first error in the text wins, and the rest of the text is never read."""
 
     def __init__(self, source: FormulaText) -> None:
+        self._unread = tokenize(source)
         self._tokens: list[Token] = []
         self._failure: FormulaError | None = None
-        try:
-            for token in tokenize(source):
-                self._tokens.append(token)
-                if len(self._tokens) % _POLL_EVERY == 0:
-                    limits.current().poll()
-        except FormulaError as failure:
-            self._failure = failure
-            self._tokens.append(Token(UNREADABLE, ""))
-        self._lists = _brackets_with_commas(self._tokens)
+        self._has_comma: dict[int, bool] = {}
         self._position = 0
 
     @property
     def token(self) -> Token:
         """The next token."""
-        token = self._tokens[self._position]
+        token = self.ahead(0)
         if token.type == UNREADABLE and self._failure:
             raise self._failure
         return token
@@ -39,17 +33,43 @@ class TokenCursor:
         return self._tokens[: self._position]
 
     def ahead(self, distance: int) -> Token:
-        return self._tokens[min(self._position + distance, len(self._tokens) - 1)]
+        tokens, position = self._tokens, self._position + distance
+        while position >= len(tokens):
+            if tokens and tokens[-1].type in (END, UNREADABLE):
+                return tokens[-1]
+            try:
+                tokens.append(next(self._unread))
+            except FormulaError as failure:
+                self._failure = failure
+                tokens.append(Token(UNREADABLE, ""))
+            if len(tokens) % _POLL_EVERY == 0:
+                limits.current().poll()
+        return tokens[position]
 
     def opens_list(self, distance: int) -> bool:
-        """Whether that token is a bracket with a comma directly inside."""
-        return self._position + distance in self._lists
+        """Whether that token is a bracket with a comma directly inside.
+
+        The brackets within it are judged on the way, so no token is passed twice.
+        """
+        start = self._position + distance
+        opened = [start] * (self.ahead(distance).type == "OPEN" and start not in self._has_comma)
+        while opened:
+            self._has_comma.setdefault(opened[-1], False)
+            distance += 1
+            match self.ahead(distance).type:
+                case "OPEN":
+                    opened.append(self._position + distance)
+                case "CLOSE":
+                    opened.pop()
+                case "COMMA":
+                    self._has_comma[opened[-1]] = True
+                case kind if kind in (END, UNREADABLE):
+                    break
+        return self._has_comma.get(start, False)
 
     def take(self) -> Token:
         token = self.token
         self._position += token.type != END
-        if self._position % _POLL_EVERY == 0:
-            limits.current().poll()
         return token
 
     def accept(self, type: str) -> Token | None:
@@ -72,15 +92,3 @@ class TokenCursor:
         """From a token to the last one that was taken."""
         start, end = first.place, self._tokens[self._position - 1].place
         return start and end and Place(start.source, start.start, end.end)
-
-
-def _brackets_with_commas(tokens: list[Token]) -> set[int]:
-    found, opened = set(), [-1]
-    for position, token in enumerate(tokens):
-        if token.type == "OPEN":
-            opened.append(position)
-        elif token.type == "COMMA":
-            found.add(opened[-1])
-        elif token.type == "CLOSE" and len(opened) > 1:
-            opened.pop()
-    return found

@@ -24,6 +24,8 @@ from sparsefo.engine.optimizer.settings import MOST_OPENED
 from sparsefo.logic import syntax as s
 from sparsefo.values.types import NUMBERS, ValueType
 
+_NO_SUMS = (ValueType.TEXT, ValueType.BOOLEAN)
+
 
 class Side(NamedTuple):
     axis: Axis
@@ -124,7 +126,8 @@ def summands(comparison: Clause) -> list[tuple[int, Amount]]:
     if not isinstance(node, s.ValueComparison | s.CountComparison):
         return []
     sides = comparison.part(node.left), comparison.part(node.right)
-    movable = not any(side.has(Trait.INEXACT) for side in sides)
+    # Arithmetic on a column without any value may stand beside a text.
+    movable = not any(side.has(Trait.INEXACT) or s.type_of(side.node) in _NO_SUMS for side in sides)
     found: list[tuple[int, Amount]] = []
     pending = [(-1, sides[1]), (1, sides[0])]
     for _ in range(MOST_OPENED):
