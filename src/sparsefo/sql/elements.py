@@ -24,7 +24,7 @@ _PAST_ALL = 1 << 63
 _ORDER = "kind, sign, size, rising, falling DESC"
 
 
-class Elements:
+class RemoteElements:
     def __init__(
         self,
         workspace: Workspace,
@@ -142,8 +142,8 @@ class Elements:
     @property
     def ranks(self) -> str:
         """A vector that rises with ``<``. An integer is its own rank."""
-        ranks = f"SELECT c0, c0 AS w FROM {self.universe}" if self.are_integers else None
-        return f"(SELECT c0, _int(w) AS w FROM ({ranks or f'SELECT * FROM {self._ranked}'}) AS r WHERE w <> 0)"
+        ranks = f"(SELECT c0, c0 AS w FROM {self.universe})" if self.are_integers else self._ranked
+        return f"(SELECT c0, _int(w) AS w FROM {ranks} AS r WHERE w <> 0)"
 
     def rank_range(self, spelling: str) -> tuple[int, int]:
         """The least rank that is not below a spelling, and the least that is above it."""

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from sparsefo.values.column import Column
 
 
-class _Translation:
+class _Translating:
     """All that holds only while one workspace is open."""
 
     def __init__(self, store: RemoteStore, definitions: Sequence[s.Definition]) -> None:
@@ -66,10 +66,10 @@ class SqlEvaluator:
         self._store, self._definitions = store, used.definitions
 
     @contextmanager
-    def _translation(self) -> Iterator[_Translation]:
+    def _translation(self) -> Iterator[_Translating]:
         with self._store.visits.visit() as workspace:
             try:
-                yield workspace.cached(self, lambda: _Translation(self._store, self._definitions))
+                yield workspace.cached(self, lambda: _Translating(self._store, self._definitions))
             except LimitError as error:
                 error.doing = error.doing or f"running a query on {workspace.session.title}"
                 error.advice = ""
@@ -114,7 +114,7 @@ class SqlEvaluator:
     def _stages(
         self, formula: s.Formula, variables: list[s.Variable], given: Mapping[str, int]
     ) -> Iterator[tuple[bool, Ids]]:
-        """Batches, which say if they are from the last stage. Each stage may repeat earlier ones."""
+        """Batches, which say if they are from the last stage. A stage may repeat earlier ones."""
         with self._translation() as translation:
             workspace = translation.workspace
             query = translation.query("answers", formula, variables, given)
@@ -156,9 +156,10 @@ class SqlEvaluator:
                 return
 
     def _numbered(self, columns: Batch, variables: list[s.Variable]) -> Ids:
+        columns = columns or [()] * len(variables)
         numbers = [
             np.array(cells, np.int64) if variable.sort else self._store.arrived.numbered(cells)
-            for cells, variable in zip(columns or [[]] * len(variables), variables, strict=True)
+            for cells, variable in zip(columns, variables, strict=True)
         ]
         batch = np.column_stack(numbers)
         if batch.max(initial=0) > np.iinfo(np.int32).max:
@@ -186,7 +187,7 @@ class SqlEvaluator:
         with self._translation() as translation:
             ends = self._store.arrived.spellings(np.array([source, target]))
             path = shortest_path(translation.data, *ends)
-        return path and self._store.arrived.numbered(path).tolist()
+        return None if path is None else list(self._store.arrived.numbered(path).tolist())
 
 
 def _variables(columns: Binders) -> list[s.Variable]:

@@ -12,7 +12,7 @@ from sparsefo.data.lazy import LazyStore
 from sparsefo.data.store import Store
 from sparsefo.sql.connection import Connection
 from sparsefo.sql.sessions.duck import DuckSession
-from sparsefo.sql.sessions.session import Listed
+from sparsefo.sql.sessions.session import TableEntry
 from sparsefo.sql.store import Contents
 from sparsefo.sql.tables.edges import EdgeTable
 from sparsefo.sql.tables.handed import LocalElements
@@ -72,7 +72,7 @@ class _StandIn(OwnTable):
     """It is filled when it is first looked at."""
 
     def __init__(self, name: str, visits: Visits, columns: Any, by_place: bool) -> None:
-        super().__init__(name, visits, (), Listed((name,)), by_place)
+        super().__init__(name, visits, (), TableEntry((name,)), by_place)
         self._arrays = columns
 
     def describe(self) -> list[tuple[str, str]]:

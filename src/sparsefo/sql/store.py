@@ -11,7 +11,7 @@ import numpy as np
 from sparsefo.data.store import EMPTY, Ids, Store
 from sparsefo.errors import MemoryLimitError
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.graphs.settings import Tuning
 from sparsefo.sql.tables.table import Ends, RemoteTable
 from sparsefo.sql.universe import RemoteUniverse
@@ -89,11 +89,11 @@ class RemoteStore:
         return cast(_T, self._cache[key])
 
     @contextmanager
-    def elements(self) -> Iterator[Elements]:
+    def elements(self) -> Iterator[RemoteElements]:
         with self.visits.visit() as workspace:
             yield workspace.cached(
-                Elements,
-                lambda: Elements(
+                RemoteElements,
+                lambda: RemoteElements(
                     workspace, self.tables, self._contents.isolated, self._is_integral
                 ),
             )

@@ -12,12 +12,14 @@ import numpy as np
 from sparsefo._native import data as native
 from sparsefo.data.ranking import is_number, order_key
 from sparsefo.data.store import EMPTY, Ids
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 
 
 class RemoteUniverse:
     def __init__(
-        self, elements: Callable[[], AbstractContextManager[Elements]], likely: Collection[str]
+        self,
+        elements: Callable[[], AbstractContextManager[RemoteElements]],
+        likely: Collection[str],
     ) -> None:
         """``likely`` names the tables in which a constant is sought first."""
         self._elements, self._likely = elements, likely
@@ -42,7 +44,7 @@ class RemoteUniverse:
         return self._spellings[number]
 
     def find(self, text: str, numeric: bool = False) -> int | None:
-        def look(data: Elements) -> list[str]:
+        def look(data: RemoteElements) -> list[str]:
             if data.has(text, self._likely):
                 return [text]
             equal = data.of_value(text) if numeric and is_number(text) else []

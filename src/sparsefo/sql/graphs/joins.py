@@ -97,7 +97,7 @@ def degree(table: Lookup, variable: int) -> Term:
 
 
 def _by_least_degree(block: Block) -> Iterator[tuple[Term, list[Lookup]]]:
-    """Bodies that add up to the block's, each with the tables that lead from one variable to all."""
+    """Bodies that add up to the block's, each with tables that lead from one variable to all."""
     factors, variables = factors_of(block.body), range(block.arity + block.bound)
     edges = {f.free: f for f in factors if isinstance(f, Lookup) and is_guard(f)}
     degrees = {rename(degree(edge, v), {v: 0}) for edge in edges.values() for v in edge.free}
@@ -200,10 +200,8 @@ class _Tuples:
         tables = [table for table in tables if not scope.is_computed(table)]
         if not tables or substitute(body, dict.fromkeys(tables, FALSE)) is not FALSE:
             return self._tabulator.data.universe
-        parts = [
-            f"SELECT c{t.variables.index(variable)} AS c0 FROM {self._tabulator.table(t.source)} AS s"
-            for t in tables
-        ]
+        named = [(t.variables.index(variable), self._tabulator.table(t.source)) for t in tables]
+        parts = [f"SELECT c{place} AS c0 FROM {name} AS s" for place, name in named]
         return f"(SELECT DISTINCT c0 FROM ({' UNION ALL '.join(dict.fromkeys(parts))}) AS u)"
 
 

@@ -44,7 +44,7 @@ class Change(OnLevel):
         return False
 
 
-class Alike(Source):
+class LeastAlike(Source):
     """Each x with the least y whose value or row in ``right`` is that of x in ``left``."""
 
     left: Source
@@ -79,4 +79,4 @@ class Tabulated(Given):
 
 def is_function(source: Source) -> bool:
     """Whether a table's first column is a key."""
-    return isinstance(source, Classes | Alike | Leaders)
+    return isinstance(source, Classes | LeastAlike | Leaders)

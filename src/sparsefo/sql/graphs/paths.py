@@ -4,7 +4,7 @@ from functools import partial
 from itertools import count
 
 from sparsefo.engine.ir.paths import ANY_LENGTH
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.workspace import Workspace
 
 _REMARK = "a search, which reads the edges once in each round, and has a round for each step"
@@ -59,7 +59,7 @@ def by_distance(workspace: Workspace, edges: str, seeds: str, radius: int, goal:
 
 
 def leaders(workspace: Workspace, edges: str, universe: str) -> str:
-    """Each element takes the least label around it, hands it to its own label, and follows labels."""
+    """Each element takes the least label around it, hands it to its label, and follows labels."""
 
     def lowered(labels: str) -> str:
         across = f"{edges} AS e JOIN {labels} AS a ON a.c0 = e.c0 JOIN {labels} AS b ON b.c0 = e.c1"
@@ -87,7 +87,7 @@ def leaders(workspace: Workspace, edges: str, universe: str) -> str:
     return workspace.step(purpose, lowered(first), rounds=rounds, exponent=2, remark=remark)
 
 
-def shortest_path(data: Elements, source: str, target: str) -> list[str] | None:
+def shortest_path(data: RemoteElements, source: str, target: str) -> list[str] | None:
     """In the Gaifman graph, between the elements with these spellings."""
     start, end = (data.literal(spelling) or data.nothing for spelling in (source, target))
     seeds = f"SELECT {end} AS c0, {end} AS c1"

@@ -34,7 +34,7 @@ class SqlDriver(Driver):
         return self._costs.is_cheap(block, self.strategy.cheap)
 
     def joined(self, block: Block) -> Source:
-        """An inner block becomes a table on the guards' rows. A chain gets there through classes."""
+        """An inner block becomes a table on the guards' rows; a chain does so through classes."""
         factors = factors_of(block.body)
 
         def is_hard(node: Apply) -> bool:

@@ -46,9 +46,9 @@ def by_classes(
         return None
     longest = max(_longest(context, link) for link in product.links)
     levelled = Levelled(product, tuple(most for most in hubs if most < longest))
-    nothing = {Lookup(plan.Entry(i), ()): FALSE for i in range(len(product.matrices))}
+    entries = (Lookup(plan.Entry(i), ()) for i in range(len(product.matrices)))
     summands: list[tuple[tuple[int, ...], Term]] = [
-        ((), rename(substitute(product.function, dict(nothing)), {0: x, 1: y})),
+        ((), rename(substitute(product.function, dict.fromkeys(entries, FALSE)), {0: x, 1: y})),
         ((), lookup(Change(levelled, len(levelled.hubs)), (x, y))),
     ]
     classes = (unused, unused + 1)

@@ -1,4 +1,4 @@
-"""The rules of a translation: the native ones that end in joins, and three in the place of kernels."""
+"""The rules of a translation: the native ones that end in joins, and some in place of kernels."""
 
 from collections.abc import Sequence
 from functools import partial, update_wrapper
@@ -25,7 +25,7 @@ from sparsefo.engine.optimizer.crossing import target_of
 from sparsefo.engine.optimizer.editing import replaced
 from sparsefo.engine.optimizer.matrices import comparison
 from sparsefo.engine.optimizer.rules.group_equal_rows import group_equal_rows
-from sparsefo.sql.graphs.operators import Alike, SumAbove
+from sparsefo.sql.graphs.operators import LeastAlike, SumAbove
 from sparsefo.sql.graphs.products import by_classes
 
 _NAMES = (
@@ -68,7 +68,10 @@ def rules_for(hubs: Sequence[int]) -> list[Rewrite]:
 
 def _meeting(left: Source, right: Source, x: int, y: int, middle: int) -> Term:
     return multiply(
-        [lookup(Alike(left, right), (x, middle)), lookup(Alike(right, right), (y, middle))]
+        [
+            lookup(LeastAlike(left, right), (x, middle)),
+            lookup(LeastAlike(right, right), (y, middle)),
+        ]
     )
 
 

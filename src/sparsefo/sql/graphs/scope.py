@@ -23,14 +23,14 @@ from sparsefo.engine.ir.terms import (
     transform,
 )
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.graphs.settings import LARGEST_TERM
 from sparsefo.sql.graphs.statistics import SqlCosts
 from sparsefo.sql.text import Inexact
 
 
 class Tabulator(Protocol):
-    data: Elements
+    data: RemoteElements
 
     @property
     def costs(self) -> SqlCosts: ...
@@ -43,7 +43,7 @@ class Tabulator(Protocol):
 
 
 def written_out(term: Term) -> Term:
-    """The term without lookups of tables that are mere expressions, with a row for every element."""
+    """The term without lookups of tables that are mere expressions, with rows for all elements."""
 
     def change(node: Term) -> Term | None:
         if not (isinstance(node, Lookup) and isinstance(node.source, plan.Join)):

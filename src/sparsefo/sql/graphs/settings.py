@@ -1,6 +1,6 @@
 """The thresholds on which a translation turns. No result depends on any of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sparsefo.engine.optimizer.settings import Strategy
 
@@ -9,7 +9,7 @@ from sparsefo.engine.optimizer.settings import Strategy
 class Tuning:
     """What tests vary, to force on tiny data the paths that large data takes."""
 
-    strategy: Strategy = Strategy()
+    strategy: Strategy = field(default_factory=Strategy)
     hubs: tuple[int, ...] = (2048, 256, 32)
     """A hub's rows are longer than one of these. Each is a level of classes, coarse to fine."""
     longest_group: int = 16

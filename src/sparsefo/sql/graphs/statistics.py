@@ -7,9 +7,10 @@ from sparsefo.engine.ir import sources
 from sparsefo.engine.ir.sources import Fixed, Source
 from sparsefo.engine.ir.terms import Block, Lookup, factors_of
 from sparsefo.engine.optimizer.costs import Costs, Fanout
+from sparsefo.engine.optimizer.settings import THIN_DEGENERACY
 from sparsefo.engine.optimizer.statistics import Lengths
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.graphs.operators import is_function
 
 
@@ -19,7 +20,7 @@ class SqlStatistics:
     ``elements`` is an estimate, so that a formula which needs no universe does not read it.
     """
 
-    def __init__(self, data: Elements, table: Callable[[Source], str], elements: int) -> None:
+    def __init__(self, data: RemoteElements, table: Callable[[Source], str], elements: int) -> None:
         self.elements = max(elements, 1)
         self._data, self._table = data, table
         self._rows = cache(data.workspace.rows)
@@ -68,9 +69,10 @@ class SqlStatistics:
     def has_ties(self) -> bool:
         return self._data.workspace.cached("ties", self._data.has_ties)
 
-    def degeneracy(self, tables: Sequence[Source]) -> int:
-        """At most."""
-        return int(sum(self.lengths(t, i).longest for t in tables for i in range(t.arity)))
+    def is_thin(self, tables: Sequence[Source]) -> bool:
+        """Only if the degrees prove it."""
+        degree = sum(self.lengths(t, i).longest for t in tables for i in range(t.arity))
+        return degree <= THIN_DEGENERACY
 
 
 class SqlCosts(Costs):
@@ -84,7 +86,7 @@ class SqlCosts(Costs):
         return super()._fanout(source, column)
 
     def is_cheap(self, block: Block, steps_a_row: float) -> bool:
-        """Unlike loops, a join lists its last variable too, and cannot stop an inner block early."""
+        """Unlike loops, a join lists its last variable too, and cannot end an inner block early."""
         tables = [factor for factor in factors_of(block.body) if isinstance(factor, Lookup)]
         guarded = frozenset().union(*(table.free for table in tables))
         if block.body.quantified or len(guarded) < block.arity + block.bound:

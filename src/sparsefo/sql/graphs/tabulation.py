@@ -9,15 +9,15 @@ from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.sources import Cell, Fixed, Source
 from sparsefo.engine.ir.terms import lookup
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.graphs import paths
 from sparsefo.sql.graphs.classes import ByClasses
 from sparsefo.sql.graphs.joins import LONG_ROWS, joined
 from sparsefo.sql.graphs.operators import (
-    Alike,
     Change,
     Classes,
     Leaders,
+    LeastAlike,
     Levelled,
     SumAbove,
     Tabulated,
@@ -29,7 +29,11 @@ from sparsefo.sql.graphs.statistics import SqlCosts, SqlStatistics
 
 class Tabulation:
     def __init__(
-        self, data: Elements, literal: Callable[[int], str], size: Callable[[], int], tuning: Tuning
+        self,
+        data: RemoteElements,
+        literal: Callable[[int], str],
+        size: Callable[[], int],
+        tuning: Tuning,
     ) -> None:
         """``literal`` gives the SQL for an element's number. ``size`` estimates the universe's."""
         self.data = data
@@ -102,10 +106,10 @@ class Tabulation:
             case Classes(levelled, level, left):
                 return self._product(levelled).classes(level, int(not left))
             case Change(levelled, level):
-                product = self._product(levelled)
-                self._exponents[source] = 2 if level < len(levelled.hubs) else product.exponent
-                return product.change(level)
-            case Alike(left, right):
+                classes = self._product(levelled)
+                self._exponents[source] = 2 if level < len(levelled.hubs) else classes.exponent
+                return classes.change(level)
+            case LeastAlike(left, right):
                 return self._alike(left, right)
             case SumAbove(left, right, weights):
                 return self._sum_above(left, right, weights)

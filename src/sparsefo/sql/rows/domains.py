@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsefo.logic import syntax as s
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.rows.nodes import IDENTITY, Applied, Derived, Known, RowNode
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.expression import SqlValue, constant
@@ -19,7 +19,9 @@ from sparsefo.values.types import ValueType
 
 
 class Domains:
-    def __init__(self, data: Elements, literal: Callable[[int], str], longest_group: int) -> None:
+    def __init__(
+        self, data: RemoteElements, literal: Callable[[int], str], longest_group: int
+    ) -> None:
         """``literal`` gives the SQL for an element's number."""
         self.data, self._literal = data, literal
         self.longest_group = longest_group

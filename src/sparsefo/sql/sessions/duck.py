@@ -15,9 +15,9 @@ from sparsefo.sql.sessions.session import (
     BATCH_ROWS,
     Batch,
     FileScan,
-    Listed,
     Overflow,
     Session,
+    TableEntry,
     first_line,
     required,
 )
@@ -28,7 +28,8 @@ _LEAST_MEMORY = 1 << 25
 _OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
 _LISTING = """
 SELECT table_catalog, table_schema, table_name, table_type FROM information_schema.tables
-WHERE table_catalog = 'temp' OR (table_catalog = current_database() AND table_schema = current_schema())
+WHERE table_catalog = 'temp'
+   OR (table_catalog = current_database() AND table_schema = current_schema())
 ORDER BY table_catalog = 'temp'
 """
 
@@ -58,9 +59,9 @@ class DuckSession(Session):
         connection.execute("SET enable_progress_bar = false")
         return connection
 
-    def listed(self) -> dict[str, Listed]:
+    def listed(self) -> dict[str, TableEntry]:
         return {
-            name: Listed((catalogue, schema, name), None if kind == "VIEW" else "rowid")
+            name: TableEntry((catalogue, schema, name), None if kind == "VIEW" else "rowid")
             for catalogue, schema, name, kind in self.rows(_LISTING)
         }
 

@@ -17,9 +17,9 @@ from sparsefo.sql.dialects import POSTGRES, POSTGRES_IN_BYTES
 from sparsefo.sql.sessions.session import (
     BATCH_ROWS,
     Batch,
-    Listed,
     Overflow,
     Session,
+    TableEntry,
     first_line,
     required,
 )
@@ -125,9 +125,9 @@ class PostgresSession(Session):
             raise
         self._execute("RELEASE SAVEPOINT sparsefo")
 
-    def listed(self) -> dict[str, Listed]:
+    def listed(self) -> dict[str, TableEntry]:
         return {
-            name: Listed((schema, name), "tableoid, ctid" if stored else None)
+            name: TableEntry((schema, name), "tableoid, ctid" if stored else None)
             for schema, name, stored in self.rows(_LISTING)
         }
 

@@ -21,7 +21,7 @@ class Overflow(Exception):
     """An integer did not fit its type. Never reaches users."""
 
 
-class Listed(NamedTuple):
+class TableEntry(NamedTuple):
     """A table or view of the engine's own."""
 
     path: tuple[str, ...]
@@ -57,7 +57,7 @@ class Session(ABC):
     """How many times longer than in memory a reason may take."""
 
     @abstractmethod
-    def listed(self) -> dict[str, Listed]: ...
+    def listed(self) -> dict[str, TableEntry]: ...
 
     @abstractmethod
     def described(self, table: str) -> list[tuple[str, str]]:

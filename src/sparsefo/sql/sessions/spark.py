@@ -24,9 +24,9 @@ from sparsefo.sql.sessions.session import (
     BATCH_ROWS,
     Batch,
     FileScan,
-    Listed,
     Overflow,
     Session,
+    TableEntry,
     first_line,
     required,
 )
@@ -148,9 +148,9 @@ class SparkVisit(Session):
             warnings.simplefilter("ignore")
             yield
 
-    def listed(self) -> dict[str, Listed]:
+    def listed(self) -> dict[str, TableEntry]:
         found = sorted(self.rows("SHOW TABLES"), key=lambda row: row[2])
-        return {name: Listed((name,)) for _, name, _ in found}
+        return {name: TableEntry((name,)) for _, name, _ in found}
 
     def described(self, table: str) -> list[tuple[str, str]]:
         return list(self._spark.sql(f"SELECT * FROM {table}").dtypes)

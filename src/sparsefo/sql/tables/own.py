@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from sparsefo.errors import DataError
 from sparsefo.sql import text
-from sparsefo.sql.sessions.session import Listed
+from sparsefo.sql.sessions.session import TableEntry
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.tables.typed import EngineType, typed_value
 from sparsefo.sql.values.expression import SqlValue
@@ -67,7 +67,12 @@ class OwnTable(TypedTable):
     """Rows are numbered as they are stored, or else as a view gives them; on Spark, as sorted."""
 
     def __init__(
-        self, name: str, visits: Visits, markers: Collection[str], listed: Listed, by_place: bool
+        self,
+        name: str,
+        visits: Visits,
+        markers: Collection[str],
+        listed: TableEntry,
+        by_place: bool,
     ) -> None:
         """``by_place``: its columns are to be found by their positions, and not by their names."""
         super().__init__(name, visits, markers)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from sparsefo.sql import text
-from sparsefo.sql.elements import Elements
+from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.values import spellings
 from sparsefo.sql.values.expression import NULL, SqlValue, as_float
 from sparsefo.sql.values.spellings import PLAIN_NUMBER, after, before, matches, places_of
@@ -23,7 +23,7 @@ _FORMS = {
 """For each type, the spellings that are read here, and those that are refused unless they are among the first."""
 
 
-def element_as(data: Elements, element: str, type: ValueType) -> SqlValue:
+def element_as(data: RemoteElements, element: str, type: ValueType) -> SqlValue:
     spelling = f"CAST({element} AS TEXT)" if data.are_integers else element
     if type is _T.TEXT:
         return SqlValue(spelling, type)
@@ -57,6 +57,6 @@ def _parts(number: str) -> tuple[str, str]:
     return f"REPLACE({mantissa}, '.', '')", f"({places_of(mantissa)} - COALESCE({exponent}, 0))"
 
 
-def _most_places(data: Elements) -> int:
+def _most_places(data: RemoteElements) -> int:
     places = f"CASE WHEN {matches('c0', _FORMS[_T.DECIMAL][0])} THEN {_parts('c0')[1]} END"
     return max(data.workspace.number(f"SELECT MAX({places}) FROM {data.universe}"), 0)
