@@ -35,7 +35,7 @@ class Domains:
     def of(self, sort: s.Sort) -> RemoteTable | Derived | None:
         if isinstance(sort, s.Values):
             return self._values(sort.table, sort.index)
-        return sort and self.data.tables[sort.table]
+        return None if sort is None else self.data.tables[sort.table]
 
     def of_elements(self, table: str, arity: int) -> Derived:
         return Derived(

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from sparsefo.sql import text
-from sparsefo.sql.rows.frame import Frame
+from sparsefo.sql.rows.frame import SqlFrame
 from sparsefo.sql.rows.nodes import (
     IDENTITY,
     MIRRORED,
@@ -54,7 +54,7 @@ def equalities(
     ]
 
 
-def simplified(frame: Frame, total: Total, keeps: bool = False) -> Total:
+def simplified(frame: SqlFrame, total: Total, keeps: bool = False) -> Total:
     """An inner "exists" that equalities tie to several variables becomes a variable over its keys.
     Then a variable that equals another row or element gives way to it, unless it ``keeps`` all."""
     binders, conditions = list(total.binders), []
@@ -66,7 +66,7 @@ def simplified(frame: Frame, total: Total, keeps: bool = False) -> Total:
     while not keeps and (found := _equated(total)):
         condition, binder, other = found
         rest = tuple(each for each in total.conditions if each is not condition)
-        cell = partial(CellOf, other.binder) if binder.domain else lambda _: other
+        cell = partial(CellOf, other.binder) if binder.domain else {IDENTITY: other}.__getitem__
         inner = replace(total, binders=(), conditions=rest)
         changed = substituted(inner, binder, cell)
         assert isinstance(changed, Total)
@@ -78,15 +78,16 @@ def _equated(total: Total) -> tuple[RowNode, Binder, CellOf] | None:
     for condition in total.conditions:
         if isinstance(condition, Applied) and condition.name == "=":
             for one, other in (condition.operands, condition.operands[::-1]):
-                is_own = isinstance(one, CellOf) and one.binder in total.binders
-                if is_own and isinstance(one, CellOf) and isinstance(other, CellOf):
-                    if one.index == IDENTITY and one.binder is not other.binder:
-                        return condition, one.binder, other
+                if not (isinstance(one, CellOf) and isinstance(other, CellOf)):
+                    continue
+                is_own = one.binder in total.binders and one.binder is not other.binder
+                if is_own and one.index == IDENTITY:
+                    return condition, one.binder, other
     return None
 
 
 def _lifted(
-    frame: Frame, node: RowNode, bound: Collection[Binder]
+    frame: SqlFrame, node: RowNode, bound: Collection[Binder]
 ) -> tuple[Binder, list[RowNode]] | None:
     if not (isinstance(node, Total) and node.function == "exists" and node.free & {*bound}):
         return None
@@ -137,7 +138,7 @@ def size_of(binder: Binder) -> float:
     return float("inf") if domain is None else domain.rows
 
 
-def has_short_groups(frame: Frame, binder: Binder, keys: Sequence[RowNode]) -> bool:
+def has_short_groups(frame: SqlFrame, binder: Binder, keys: Sequence[RowNode]) -> bool:
     """Whether few rows of a variable's table agree in some values."""
     if not keys or free_in(keys) != {binder} or any(map(has_total, keys)):
         return False
@@ -151,9 +152,10 @@ def has_short_groups(frame: Frame, binder: Binder, keys: Sequence[RowNode]) -> b
     return workspace.cached(query, lambda: not workspace.rows(query))
 
 
-def makes_few_pairs(frame: Frame, links: Sequence[Link]) -> bool:
+def makes_few_pairs(frame: SqlFrame, links: Sequence[Link]) -> bool:
     """Whether some equalities join each row of one side, at least, to few of the other."""
-    sides = [[link[side] for link in links if link[1] == "="] for side in (0, 2)]
+    equal = [link for link in links if link[1] == "="]
+    sides = [[link[0] for link in equal], [link[2] for link in equal]]
     single = [
         (binder, keys) for keys in sides for binder in free_in(keys) if free_in(keys) == {binder}
     ]
@@ -161,7 +163,7 @@ def makes_few_pairs(frame: Frame, links: Sequence[Link]) -> bool:
     return any(has_short_groups(frame, binder, keys) for binder, keys in by_size)
 
 
-def fill(frame: Frame, total: Total, needed: Collection[Binder]) -> None:
+def fill(frame: SqlFrame, total: Total, needed: Collection[Binder]) -> None:
     """Its rows become the total's tuples, with the needed variables bound, and with weights unless
     the total is an "exists"."""
     waiting, conditions = list(total.binders), list(total.conditions)
@@ -187,7 +189,7 @@ def fill(frame: Frame, total: Total, needed: Collection[Binder]) -> None:
             frame.weight = operations.applied("*", [frame.weight, frame.value(rest)], rest.type)
 
 
-def _truths(frame: Frame, conditions: Sequence[RowNode]) -> list[str]:
+def _truths(frame: SqlFrame, conditions: Sequence[RowNode]) -> list[str]:
     return [frame.truth(condition) for condition in conditions]
 
 
@@ -196,7 +198,7 @@ def _same_element(binder: Binder, links: Sequence[Link]) -> RowNode | None:
 
 
 def _next(
-    frame: Frame, waiting: list[Binder], conditions: list[RowNode], needed: Collection[Binder]
+    frame: SqlFrame, waiting: list[Binder], conditions: list[RowNode], needed: Collection[Binder]
 ) -> Binder | None:
     known = frame.binders
     wanted = [binder for binder in waiting if binder in needed]

@@ -38,8 +38,8 @@ class _Joined:
     """The cells that are read of a variable's table."""
 
 
-class Frame:
-    def __init__(self, domains: Domains, total: Callable[["Frame", Total], SqlValue]) -> None:
+class SqlFrame:
+    def __init__(self, domains: Domains, total: Callable[["SqlFrame", Total], SqlValue]) -> None:
         self.domains, self._total = domains, total
         self.conditions: list[str] = []
         self.weight = ONE
@@ -50,8 +50,8 @@ class Frame:
         self._joined: list[_Joined] = []
         self._scans: dict[Binder, _Joined] = {}
 
-    def sibling(self) -> "Frame":
-        return Frame(self.domains, self._total)
+    def sibling(self) -> "SqlFrame":
+        return SqlFrame(self.domains, self._total)
 
     @property
     def binders(self) -> frozenset[Binder]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sparsefo.sql import text
-from sparsefo.sql.rows.frame import ONE, Frame
+from sparsefo.sql.rows.frame import ONE, SqlFrame
 from sparsefo.sql.rows.nodes import Total
 from sparsefo.sql.text import Inexact
 from sparsefo.sql.values import operations
@@ -58,7 +58,7 @@ class Measures:
         return self.at([f"{alias}.m{i}" for i in range(len(self.values))])
 
 
-def measures_of(frame: Frame, total: Total, alone: bool = False) -> Measures:
+def measures_of(frame: SqlFrame, total: Total, alone: bool = False) -> Measures:
     """``alone``: there is one tuple, which is the frame's own row."""
     weight = ONE if alone else frame.weight
     if total.term is None:
@@ -82,7 +82,7 @@ def measures_of(frame: Frame, total: Total, alone: bool = False) -> Measures:
     return Measures("SUM", [weighted, present][: 1 + (total.function == "avg")])
 
 
-def _over_one_divisor(frame: Frame, term: SqlValue) -> SqlValue:
+def _over_one_divisor(frame: SqlFrame, term: SqlValue) -> SqlValue:
     """Quotients can be added and sorted as integers once their divisors are known."""
     divisors = frame.select([term.divisor], [f"{term.sql} IS NOT NULL"], distinct=True)
     found = frame.domains.data.workspace.rows(f"{divisors} LIMIT {_MOST_DIVISORS + 1}")
@@ -93,7 +93,7 @@ def _over_one_divisor(frame: Frame, term: SqlValue) -> SqlValue:
     return SqlValue(whole, term.type, term.unit / common)
 
 
-def _as_integers(frame: Frame, term: SqlValue) -> SqlValue:
+def _as_integers(frame: SqlFrame, term: SqlValue) -> SqlValue:
     """A sum of floats is their exact sum, rounded once. An engine's own depends on their order."""
     size = f"ABS({term.sql})"
     ends = frame.select([f"MIN(NULLIF({size}, 0))", f"MAX({size})"])

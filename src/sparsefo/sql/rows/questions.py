@@ -8,7 +8,7 @@ from sparsefo.sql import text
 from sparsefo.sql.graphs.questions import GraphQuestions, Query
 from sparsefo.sql.rows.domains import Domains
 from sparsefo.sql.rows.filling import PAIRS, fill, simplified
-from sparsefo.sql.rows.frame import Frame
+from sparsefo.sql.rows.frame import SqlFrame
 from sparsefo.sql.rows.nodes import IDENTITY, Binder, CellOf, RowNode, Total, parts_of
 from sparsefo.sql.rows.reading import TreeReader
 from sparsefo.sql.rows.totals import total_at
@@ -29,7 +29,7 @@ class RowQuestions:
         self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]
     ) -> Query:
         binders, (body,) = self._reader.opened([formula], variables, given)
-        frame = Frame(self._domains, total_at)
+        frame = SqlFrame(self._domains, total_at)
         fill(frame, simplified(frame, Total("count", tuple(binders), parts_of(body, "and"))), ())
         total = "COUNT(*)" if frame.weight.sql == "1" else f"COALESCE(SUM({frame.weight.sql}), 0)"
         return Query(frame.select([f"{total} AS answers"]), frame.exponent, PAIRS)
@@ -41,7 +41,7 @@ class RowQuestions:
         return self._listed(binders, body)
 
     def _listed(self, binders: Sequence[Binder], body: RowNode) -> Query:
-        frame = Frame(self._domains, total_at)
+        frame = SqlFrame(self._domains, total_at)
         total = Total("exists", tuple(binders), parts_of(body, "and"))
         fill(frame, simplified(frame, total, keeps=True), binders)
         numbers = [frame.value(CellOf(binder, IDENTITY)).sql for binder in binders]
@@ -60,7 +60,7 @@ class RowQuestions:
     ) -> list[Column]:
         """``elements`` gives those of some numbers as the engine has them."""
         binders, nodes = self._reader.opened(terms, variables, {})
-        frame = Frame(self._domains, total_at)
+        frame = SqlFrame(self._domains, total_at)
         cells = [c if v.sort else elements(c) for v, c in zip(variables, rows.T, strict=True)]
         batch = numbers_table(self._workspace, cells or [[0] * len(rows)])
         alias = frame.join(batch, lambda _: [], "JOIN")

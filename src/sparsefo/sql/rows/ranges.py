@@ -38,7 +38,9 @@ def over_ranges(
     if further := range(1, len(orders)):
         within = _partition(buckets)
         ranks = [
-            f"DENSE_RANK() OVER ({within}ORDER BY {ways[i]}) - 1{' + asks' * ('=' in orders[i])} AS r{i}"
+            f"DENSE_RANK() OVER ({within}ORDER BY {ways[i]}) - 1"
+            + " + asks" * ("=" in orders[i])
+            + f" AS r{i}"
             for i in further
         ]
         ranked = workspace.step("ranks", text.select(["b.*", *ranks], origin))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sparsefo.sql import text
 from sparsefo.sql.rows.filling import PAIRS, Link, fill, link_in, makes_few_pairs, simplified
-from sparsefo.sql.rows.frame import Frame
+from sparsefo.sql.rows.frame import SqlFrame
 from sparsefo.sql.rows.measures import Measures, finished, measures_of
 from sparsefo.sql.rows.nodes import (
     IDENTITY,
@@ -41,12 +41,12 @@ _MOST_INEQUALITIES = 3
 """Each but the first multiplies the rows by a logarithm."""
 
 
-def total_at(frame: Frame, total: Total) -> SqlValue:
+def total_at(frame: SqlFrame, total: Total) -> SqlValue:
     """An "exists" is a positive number if it holds."""
     return finished(total, _measured(frame, total, _MOST_SPLITS))
 
 
-def _measured(frame: Frame, total: Total, splits: int) -> list[SqlValue]:
+def _measured(frame: SqlFrame, total: Total, splits: int) -> list[SqlValue]:
     total = simplified(frame, total)
     outside = [c for c in total.conditions if c.free.isdisjoint(total.binders)]
     if total.binders:
@@ -62,7 +62,7 @@ def _measured(frame: Frame, total: Total, splits: int) -> list[SqlValue]:
     return [v.at(f"CASE WHEN {holds} THEN {v.sql}{otherwise} END", *v.parts[1:]) for v in values]
 
 
-def _joined_in(frame: Frame, total: Total, splits: int) -> list[SqlValue]:
+def _joined_in(frame: SqlFrame, total: Total, splits: int) -> list[SqlValue]:
     ties = [condition for condition in total.conditions if not condition.free <= {*total.binders}]
     links = {condition: link_in(condition, total.binders) for condition in ties}
     keys = [link for link in links.values() if link and link[1] == "="]
@@ -131,7 +131,7 @@ def _split(total: Total, ties: Sequence[RowNode]) -> list[tuple[int, Total]] | N
     return None
 
 
-def _added(frame: Frame, parts: list[tuple[int, Total]], splits: int) -> list[SqlValue]:
+def _added(frame: SqlFrame, parts: list[tuple[int, Total]], splits: int) -> list[SqlValue]:
     sums = _measured(frame, parts[0][1], splits)
     for sign, total in parts[1:]:
         sums = [
@@ -150,7 +150,7 @@ class _Sides(NamedTuple):
     outer: list[str]
 
 
-def _sides(inner: Frame, outer: Frame, links: Sequence[Link]) -> _Sides | None:
+def _sides(inner: SqlFrame, outer: SqlFrame, links: Sequence[Link]) -> _Sides | None:
     """Both sides of each link in one form, if they have one that can be grouped and sorted."""
     sides = _Sides([], [])
     for one, name, other in links:
@@ -164,7 +164,7 @@ def _sides(inner: Frame, outer: Frame, links: Sequence[Link]) -> _Sides | None:
 
 
 def _grouped(
-    frame: Frame, own: Total, keys: Sequence[Link], orders: Sequence[Link], least: int = 1
+    frame: SqlFrame, own: Total, keys: Sequence[Link], orders: Sequence[Link], least: int = 1
 ) -> list[SqlValue] | None:
     inner, links = frame.sibling(), [*keys, *orders]
     fill(inner, own, free_in([*(link[0] for link in links), *filter(None, [own.term])]))
@@ -186,7 +186,7 @@ def _grouped(
     return measures.joined(alias)
 
 
-def _by_values(frame: Frame, total: Total, ties: Sequence[RowNode]) -> list[SqlValue]:
+def _by_values(frame: SqlFrame, total: Total, ties: Sequence[RowNode]) -> list[SqlValue]:
     reading = [*ties, *filter(None, [total.term])]
     found = (each for node in reading for each in descendants(node) if isinstance(each, CellOf))
     cells = {cell: frame.value(cell) for cell in found if cell.binder in total.free}

@@ -146,7 +146,8 @@ class CsvTable(RemoteTable):
 
     def _shapes(self, index: int, cells: str) -> str:
         """A row for each form that a column's cells have, with their places and two examples."""
-        distinct = f"SELECT DISTINCT a{index} AS c FROM {cells} WHERE {self._cell(f'a{index}')} IS NOT NULL"
+        present = f"{self._cell(f'a{index}')} IS NOT NULL"
+        distinct = f"SELECT DISTINCT a{index} AS c FROM {cells} WHERE {present}"
         header = f"c = {text.string(self._names[index])} OR " if self._names else ""
         cases = " ".join(
             f"WHEN {matches('c', form)} THEN '{name}'" for name, (_, form) in _FORMS.items()
@@ -155,7 +156,8 @@ class CsvTable(RemoteTable):
         figures = (
             f"{index} AS i, form, MAX({spellings.places_of('c')}) AS p, MIN(c) AS a, MAX(c) AS z"
         )
-        return f"SELECT {figures} FROM (SELECT c, {form} AS form FROM ({distinct}) AS d) AS f GROUP BY form"
+        forms = f"SELECT c, {form} AS form FROM ({distinct}) AS d"
+        return f"SELECT {figures} FROM ({forms}) AS f GROUP BY form"
 
     @cached_property
     def _lines(self) -> int:

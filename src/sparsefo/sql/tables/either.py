@@ -1,4 +1,4 @@
-"""A file that the engine reads as far as it can do so exactly, and that is handed over otherwise."""
+"""A file that the engine reads as far as it can do so exactly, and is handed over otherwise."""
 
 from collections.abc import Callable, Sequence
 

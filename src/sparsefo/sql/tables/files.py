@@ -1,4 +1,4 @@
-"""Which files an engine reads itself. Whatever it cannot read exactly is read here and handed over."""
+"""Which files an engine reads itself. What it cannot read exactly is read here and handed over."""
 
 import os
 import re

@@ -20,7 +20,7 @@ _FORMS = {
     _T.DURATION: ("x^", "[-+0-9.]+( (day|hour|minute|second)|:[0-5][0-9]).*"),
     _T.BOOLEAN: (spellings.BOOLEAN, spellings.BOOLEAN),
 }
-"""For each type, the spellings that are read here, and those that are refused unless they are among the first."""
+"""For each type, the spellings that are read here, and all that may be. The rest are refused."""
 
 
 def element_as(data: RemoteElements, element: str, type: ValueType) -> SqlValue:

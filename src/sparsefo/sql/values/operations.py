@@ -137,7 +137,8 @@ def _of_floats(name: str, operands: Sequence[SqlValue]) -> SqlValue:
         "round": f"CASE WHEN {a} < 0 THEN -{half_up} ELSE {half_up} END",
     }
     if name in rounded:
-        sql = f"CASE WHEN ABS({a}) < {_WHOLE_FLOATS} THEN CAST({rounded[name]} AS DOUBLE) ELSE {a} END"
+        small = f"ABS({a}) < {_WHOLE_FLOATS}"
+        sql = f"CASE WHEN {small} THEN CAST({rounded[name]} AS DOUBLE) ELSE {a} END"
     elif name == "abs":
         sql = f"ABS({a})"
     elif name == "%":
