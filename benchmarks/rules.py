@@ -159,14 +159,18 @@ def write_tenth(source: Path, target: Path) -> None:
             rows = file.metadata.num_rows
             first = next(file.iter_batches(rows // 10 if rows >= SMALL_TABLE else rows))
             with pq.ParquetWriter(target / path.name, first.schema) as writer:
-                writer.write_batch(first)
+                writer.write_batch(first, file.metadata.row_group(0).num_rows)
 
 
-def steps_of(entry: dict, data) -> int:
+def steps_of(entry: dict, folder: Path) -> int:
+    """Those of reading too. As in a command, only the columns that are needed are read."""
     import sparsefo
     from sparsefo import limits
+    from sparsefo.data.load import load_each
 
+    options = {"null": "NA"} if entry["data"] == "flights" else {}
     with limits.limited(limits.make_control()) as control:
+        (data,) = load_each(folder, **options)
         if "rule" in entry:
             sparsefo.check(data, as_rule(entry["rule"]))
         else:
@@ -175,19 +179,13 @@ def steps_of(entry: dict, data) -> int:
 
 
 def compare_steps(entries: dict, folder: Path) -> list[str]:
-    import sparsefo
-
     print("| Rule | Steps on a tenth | On all | Growth |\n| --- | --- | --- | --- |")
     faults = []
     with tempfile.TemporaryDirectory() as scratch:
         for data in {entry["data"] for entry in entries.values()}:
             write_tenth(folder / data, Path(scratch, data))
         for name, entry in entries.items():
-            options = {"null": "NA"} if entry["data"] == "flights" else {}
-            small, large = (
-                steps_of(entry, sparsefo.load(Path(root, entry["data"]), **options))
-                for root in (scratch, folder)
-            )
+            small, large = (steps_of(entry, Path(at, entry["data"])) for at in (scratch, folder))
             print(f"| {name} | {small:,} | {large:,} | {large / small:.1f} |", flush=True)
             if large > MOST_GROWTH * small:
                 faults.append(f"{name}: steps grow {large / small:.1f}-fold")
