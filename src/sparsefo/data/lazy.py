@@ -23,6 +23,9 @@ from sparsefo.data.store import EMPTY, Relation, RelationCells, Store, Universe
 _FEWEST_CELLS = 10**6
 _LARGEST_SHARE = 1 / 4
 _KEPT_NARROW_STORES = 8
+# Small data is numbered while loading, unless wide tables suggest that formulas will be on rows.
+_MOST_NARROW_COLUMNS = 3
+_FEW_WIDE_CELLS = 10**5
 
 
 def open_store(draft: Draft, declared: Mapping[str, Declared] | None = None) -> Store:
@@ -55,15 +58,19 @@ class LazyStore(Store):
 
     @property
     def universe(self) -> Universe:
-        return self._whole.universe
+        return self._build().universe
 
     @property
     def relations(self) -> Mapping[str, Relation]:
-        return self._whole.relations
+        return self._build().relations
 
     def settle(self) -> None:
         super().settle()
         self._is_settled = True
+        shapes = [(table.rows, table.arity or 0) for table in self.tables.values()]
+        wide = sum(rows * arity for rows, arity in shapes if arity > _MOST_NARROW_COLUMNS)
+        if wide < _FEW_WIDE_CELLS and sum(rows * arity for rows, arity in shapes) < _FEWEST_CELLS:
+            self._build()
 
     def narrowed(self, read: Mapping[str, frozenset[int]]) -> Store:
         if not read:
@@ -108,8 +115,7 @@ class LazyStore(Store):
         store.tables, store.is_narrowed = self.tables, True
         return store
 
-    @property
-    def _whole(self) -> Store:
+    def _build(self) -> Store:
         if self._built is None:
             with self._lock, limits.limited(limits.current()):
                 if self._built is None:
