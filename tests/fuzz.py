@@ -42,8 +42,8 @@ from sparsefo.data.text import read_text
 from sparsefo.errors import TimeLimitError
 from sparsefo.logic.parser import parse
 from sparsefo.logic.printer import show
-from sparsefo.values import scalars
 from sparsefo.logic.resolve import resolve
+from sparsefo.values import scalars
 
 TOKENS = [
     *(bytes([byte]) for byte in b" \t\n\r,;|\"'`#%{}[]()<>&:.-+~=?\\\0\xff\xe9"),
@@ -229,6 +229,8 @@ TARGETS = {
             b"a;b;c\n1.234,50;1,2;2.000\n2.000;3,10;3 000\nunknown;4;15\n",
             "name\r\nAnn\r\nZoë\r\n".encode("utf-16"),
             b"()\n",
+            b'id,note\n--,----\n1,"a \\"b\\", \\\\"\nnote,id\n\n(2 rows affected)\n',
+            b'"name"\t"size"\n"1"\t"\'a\'"\tNA\n"2"\t"\'b\'"\t2\n',
             b'id\tday\n1\t"\n2\t31/01/2024\nid\tday\n3\t"\n',
             b"id,day,at,ok\n1,31/01/2024,2024-01-31T08:00+02:00,true\nid,day,at,ok\nNA,,,\n",
         ],

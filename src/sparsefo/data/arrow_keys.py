@@ -58,7 +58,8 @@ def _is_text(type: Any) -> bool:
 
 
 def _decode(dictionary: Keys, array: Any) -> Keys:
-    return np.append(dictionary, EMPTY_KEY)[codes_of(array)]
+    keys: Keys = np.append(dictionary, EMPTY_KEY)[codes_of(array)]
+    return keys
 
 
 def codes_of(array: Any) -> npt.NDArray[np.signedinteger[Any]]:

@@ -106,6 +106,18 @@ class DataTable:
             f"at {self._where(found.row)} makes it text; {advice}"
         )
 
+    def caution(self, index: int, use: str) -> str | None:
+        """Which cell of a text column may stand for a null, a boolean or a number."""
+        from sparsefo.data.cautions import caution
+
+        if self._declaration(index) or self.type_of(index) is not ValueType.TEXT:
+            return None
+        name = self._name_of(index)
+        if (found := caution(self.column(index), name, use)) is None:
+            return None
+        place = self._where(found.row)
+        return f"the column {shown(name)} has {shown(found.cell)} at {place}; {found.advice}"
+
     def is_key(self, indexes: Sequence[int]) -> bool:
         """Whether no two rows without nulls agree in these columns."""
         from sparsefo.values.keys import is_key

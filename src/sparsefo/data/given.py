@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 _LOSSY_IN_ARROW = ("UHUGEINT", "VARINT", "BIGNUM", "BIT", "TIME WITH TIME ZONE")
+_MOST_DAYS = 10**8
+_MICROSECONDS_A_DAY = 86_400 * 10**6
 
 
 def cells_of_rows(draft: Draft, rows: Any, null: Collection[str] = ()) -> HeldCells:
@@ -153,11 +155,28 @@ def columns_of_duckdb(draft: Draft, relation: Any, null: Collection[str]) -> lis
     if any(spelled):
         casts = (f"#{i}{'::VARCHAR' * is_text}" for i, is_text in enumerate(spelled, 1))
         relation = relation.project(", ".join(casts))
-    columns = [held_column(draft, array, null) for array in pa.table(relation).columns]
+    columns = [held_column(draft, _as_durations(each), null) for each in pa.table(relation).columns]
     return [
         Spelled(draft.vocabulary, column.keys()) if is_text else column
         for column, is_text in zip(columns, spelled, strict=True)
     ]
+
+
+def _as_durations(array: Any) -> Any:
+    """Intervals, unless one counts months, which have no fixed length."""
+    import pyarrow as pa
+
+    if not pa.types.is_interval(array.type) or not len(array):
+        return array
+    whole = array.combine_chunks()
+    layout = np.dtype([("months", "i4"), ("days", "i4"), ("nanoseconds", "i8")])
+    cells = np.frombuffer(whole.buffers()[1], layout)[whole.offset :][: len(whole)]
+    nulls = whole.is_null().to_numpy(zero_copy_only=False)
+    days = cells["days"].astype(np.int64)
+    if (~nulls & ((cells["months"] != 0) | (abs(days) > _MOST_DAYS))).any():
+        return array
+    ticks = days * _MICROSECONDS_A_DAY + cells["nanoseconds"] // 1000
+    return pa.chunked_array([pa.array(ticks, pa.duration("us"), mask=nulls)])
 
 
 def _within_arrow(source: Any) -> Any:

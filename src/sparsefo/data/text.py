@@ -52,7 +52,9 @@ def to_utf8(
             warn(f"not UTF-8, so read as {encoding}; --encoding overrides")
     if (codec := marked or encoding) or not data.isascii():
         data = _decode(data, name, codec or "utf-8")
-    data = _end_lines(data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"))
+    # A program that reads a mark as text writes it again after its own.
+    data = data.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8)
+    data = _end_lines(data.removesuffix(b"\x1a"))
     if (position := data.find(b"\0")) >= 0:
         raise DataError(
             f"{name}:{line_at(data, position)}: a NUL byte, so this is not text; "

@@ -53,6 +53,8 @@ class Typing(Operations):
         elif operator in ("=", "!="):
             self._warn_of_text(one, other, place)
             self._warn_of_text(other, one, place)
+        elif caution := self.caution(one, "order") or self.caution(other, "order"):
+            self._warn(f"`{operator}` compares these texts letter by letter", place, caution)
         if operator == "!=" and any(elements):  # An element of another type differs too.
             known = s.Not(s.IsNull(other if elements[0] else one, place=place), place=place)
             equal = s.ValueComparison(one, "=", other, place=place)
@@ -86,7 +88,7 @@ class Typing(Operations):
             if not passed:
                 raise error(message, place, hint)
             self._warn(message, place, hint)
-        self._warn_of_marker(value, "is not null")
+        self._warn_of_marker(value, "is not null", self.caution(value, "null"))
         return s.IsNull(value, place=place)
 
     def matches(self, term: Term, pattern: Term, regex: bool, place: s.Place | None) -> s.Formula:
@@ -126,8 +128,9 @@ class Typing(Operations):
             hint = self.doubt(text) or "to give them one type, pass --type COLUMN=TYPE"
         self._warn(message, place, hint)
 
-    def _warn_of_marker(self, value: s.Value, effect: str) -> None:
-        if (doubt := self.doubt(value)) and "--null" in doubt:
+    def _warn_of_marker(self, value: s.Value, effect: str, caution: str | None = None) -> None:
+        doubt = self.doubt(value)
+        if doubt := doubt if doubt and "--null" in doubt else caution:
             message = f"a cell that may mark a missing value {effect}, since it is read as text"
             self._warn(message, value.place, doubt)
 
@@ -141,6 +144,10 @@ class Typing(Operations):
         if isinstance(value, s.Operation) and value.name in ("lower", "upper", "trim"):
             if getattr(text, value.name.replace("trim", "strip"))() != text and text.isascii():
                 self._warn(f"{named(value)} never gives {named(other)}", place, None)
+        elif text in ("true", "false") and (caution := self.caution(value, "truth")):
+            self._warn(
+                f"{named(value)} is text, so it is not compared as a boolean", place, caution
+            )
         elif guess(text) in INSTANTS and (doubt := self.doubt(value)):
             self._warn(f"{named(value)} is text, so it is not compared as a date", place, doubt)
 

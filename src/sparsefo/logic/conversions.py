@@ -116,6 +116,13 @@ class Conversions:
                 return self.doubt(self._definitions[name].value)
         return None
 
+    def caution(self, value: s.Value, use: str) -> str | None:
+        """A cell of a text field that may stand for a null, a boolean or a number."""
+        match value:
+            case s.Field(s.Variable(sort=s.Rows(table)), _, index, type=_T.TEXT):
+                return self._schema.table(table).caution(index, use)
+        return None
+
     def refuse_doubt(self, term: Term, use: str) -> None:
         if doubt := self.doubt(term):
             raise error(f"{named(term)} is text, so {use}", term.place, doubt)

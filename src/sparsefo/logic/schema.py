@@ -34,6 +34,8 @@ class TypedShape(Shape, Protocol):
 
     def doubt(self, index: int) -> str | None: ...
 
+    def caution(self, index: int, use: str) -> str | None: ...
+
 
 Signature: TypeAlias = Mapping[str, Shape]
 

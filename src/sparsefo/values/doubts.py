@@ -112,7 +112,11 @@ def _advice(cell: str, look: str, sample: list[str]) -> str:
             return f"give --decimal , if the comma marks decimals, {as_text}"
         return f"write it as a plain number, {as_text}"
     if own == look and (declared := _declaration([cell, *sample[:32]], look)):
-        return f"give --type {_quoted(f'COLUMN={declared}')}, {as_text}"
+        swapped = re.sub(r"%d(.)%m", r"%m\1%d", declared)
+        other = f" if the day comes first, or else --type {_quoted(f'COLUMN={swapped}')}"
+        return (
+            f"give --type {_quoted(f'COLUMN={declared}')}{other * (swapped != declared)}, {as_text}"
+        )
     if own == look:
         example = "date:%d/%m/%Y" if look == "dates" else "time:%H.%M"
         return f"correct it, or give its pattern as in --type COLUMN={example}, {as_text}"

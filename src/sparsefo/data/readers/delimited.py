@@ -1,42 +1,38 @@
 """Tables as text: CSV, TSV and Soufflé facts."""
 
-import re
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sparsefo._native import data as native
 from sparsefo.data.cells import Cells, HeldCells, RawColumn
-from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, DraftTable, Keys
-from sparsefo.data.ranking import is_number
+from sparsefo.data.draft import EMPTY_KEY, DraftTable, Keys
+from sparsefo.data.readers import exports, headers
 from sparsefo.data.readers.decimals import respell_decimals
-from sparsefo.data.readers.layout import find_layout, note_layout
+from sparsefo.data.readers.layout import note_layout
 from sparsefo.data.readers.records import Body, Scan, first_record
-from sparsefo.data.readers.source import DataFile, counted, shown
+from sparsefo.data.readers.source import DataFile, counted
 from sparsefo.data.spelled import Spelled
 from sparsefo.data.text import line_at
 
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
-_YEAR = re.compile(r"(18|19|20|21)\d\d")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([T ]\d.*)?")
-_MAY_BE_DATA = "the first row is read as the header; if it is data, give --no-header"
-_GLANCE = 16
 _UNREAD: Keys = np.empty(0, np.int64)
 
 
 class TextCells(Cells):
     """Each pass checks every row, and keeps only the fields that are asked for."""
 
-    def __init__(self, body: Body, names: Sequence[str] | None, is_csv: bool) -> None:
+    def __init__(
+        self, body: Body, names: Sequence[str] | None, is_csv: bool, is_sure: bool = True
+    ) -> None:
+        """Unless the header ``is_sure``, a cell that equals one of its names casts doubt on it."""
         source = self._source = body.source
         source.check_width(body.width)
         self._body = body
         sign = b'"' if body.dialect.separator == "," else b","
         self._has_commas = is_csv and source.options.decimal != "." and sign in source.text
         self._header = list(names) if names and is_csv and source.options.header is None else None
-        self._is_csv = is_csv
+        self._is_csv, self._is_sure = is_csv, is_sure
         self._first_line = line_at(source.text, body.begin)
         self._columns: dict[int, Keys] = {}
         self._empty_line = 0
@@ -89,12 +85,30 @@ class TextCells(Cells):
         if self._has_commas or may_have_groups:
             respell_decimals(source, columns, body)
         if self._header:
-            _warn_if_names_recur(source, self._header, columns)
+            self._check_names(self._header, [columns[i] for i in unread])
         self._scan = scan
         self._columns |= {i: columns[i] for i in unread}
         if len(self._columns) == body.width:
             source.release()
         return scan
+
+    def _check_names(self, names: list[str], columns: list[Keys]) -> None:
+        """Files that were joined end to end may not even agree on the order of their columns."""
+        source, body = self._source, self._body
+        counts = headers.rows_of_names(source, names, columns)
+        if not self._is_sure:
+            if counts.any():
+                source.warn(headers.MAY_BE_DATA)
+            return
+        for row in np.flatnonzero(counts == len(columns))[: headers.GLANCE]:
+            record = first_record(source, body.position(row), body.dialect)
+            if record and sorted(record.fields[: body.width]) == sorted(names):
+                source.warn(
+                    f"line {line_at(source.text, record.start)} repeats the header"
+                    f"{' in another order' * (record.fields[: body.width] != names)}, "
+                    "but is read as data"
+                )
+                return
 
     def _check(self, scan: Scan) -> None:
         source, body = self._source, self._body
@@ -116,11 +130,13 @@ class TextCells(Cells):
             )
         if self._header and scan.rows > 1:
             ends = [first_record(source, start, body.dialect) for start in (body.begin, scan.last)]
-            _warn_of_units_and_totals(source, *(end.fields[: body.width] for end in ends if end))
+            headers.warn_of_units_and_totals(
+                source, *(end.fields[: body.width] for end in ends if end)
+            )
 
 
 def open_csv(source: DataFile) -> Cells:
-    layout = find_layout(source)
+    layout = exports.plain_layout(source)
     note_layout(source, layout)
     first = first_record(source, layout.begin, layout.dialect)
     if first is None:
@@ -132,17 +148,29 @@ def open_csv(source: DataFile) -> Cells:
     if all(row.filled <= first.filled for row in layout.rows):
         width = first.filled or width  # Separators that trail the header head no column.
     names, may_recur = first.fields[:width], source.options.header is None and width > 1
-    if source.options.header is None and _looks_like_data(
-        names, [r.fields for r in layout.rows[1:]]
-    ):
-        source.warn(_MAY_BE_DATA)
+    begin, rows = first.end, layout.rows[1:]
+    if not source.is_as_written:
+        if exports.has_rule(layout):
+            source.warn("skipped the dashes below the header")
+            begin = rows.pop(0).end
+        elif exports.has_row_names(source, layout):
+            source.warn(
+                "the rows have one field more than the header, so the first is read as R's name "
+                "of the row; if the first line is a title, give --skip 1"
+            )
+            names, width, may_recur = ["", *first.fields], len(first.fields) + 1, False
+        exports.warn_of_wrapped_cells(source, rows)
+    sample = [row.fields for row in rows]
+    if source.options.header is None and headers.looks_like_data(names, sample):
+        source.warn(headers.MAY_BE_DATA)
         may_recur = False
     advice = "; if the lines above the header are a title, give --skip N" * all(
-        row.filled > width for row in layout.rows[1:]
+        row.filled > width for row in rows
     )
     source.note("the first row is the header")
     dialect = _of_rows(source, separator, width, header=names * may_recur)
-    return TextCells(Body(source, first.end, dialect, width, advice=advice), names, True)
+    body = Body(source, begin, dialect, width, advice=advice)
+    return TextCells(body, names, True, headers.is_plainly_header(names, sample))
 
 
 def _of_rows(source: DataFile, separator: str, width: int, **more: Any) -> native.Dialect:
@@ -183,12 +211,15 @@ def headed_table(source: DataFile, names: list[str], columns: list[Keys]) -> Dra
     """A table under a header row, without the columns that have neither a name nor a value."""
     if source.options.header is None:
         spell, rows = source.draft.vocabulary.spell, len(columns[0])
-        if _looks_like_data(names, list(zip(*(spell(c[:_GLANCE]) for c in columns), strict=True))):
-            source.warn(_MAY_BE_DATA)
-        _warn_if_names_recur(source, names, columns)
+        sample = list(zip(*(spell(column[: headers.GLANCE]) for column in columns), strict=True))
+        if headers.looks_like_data(names, sample) or (
+            not headers.is_plainly_header(names, sample)
+            and headers.rows_of_names(source, names, columns).any()
+        ):
+            source.warn(headers.MAY_BE_DATA)
         if rows > 1:
             ends = (spell(np.array([column[row] for column in columns])) for row in (0, -1))
-            _warn_of_units_and_totals(source, *ends)
+            headers.warn_of_units_and_totals(source, *ends)
     source.note("the first row is the header")
     kept = [i for i, name in enumerate(names) if name or _is_filled(columns[i])]
     return DraftTable([columns[i] for i in kept], tuple(names[i].strip() for i in kept))
@@ -196,42 +227,3 @@ def headed_table(source: DataFile, names: list[str], columns: list[Keys]) -> Dra
 
 def _is_filled(column: Keys) -> bool:
     return bool((column != EMPTY_KEY).any())
-
-
-def _looks_like_data(names: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
-    """Whether a header has only numbers, or a number or a date above others, but for years."""
-    numbers = [name for name in names if is_number(name)]
-    if len(numbers) == sum(map(bool, names)):
-        return True
-    are_years = all(map(_YEAR.fullmatch, numbers)) and all(a < b for a, b in pairwise(numbers))
-    kinds: list[Callable[[str], object]] = [_DATE.fullmatch, _is_amount]
-    if are_years and len(numbers) > 1:
-        kinds.pop()
-    return any(
-        any(kind(row[i]) for row in rows[:_GLANCE] if i < len(row))
-        for kind in kinds
-        for i, name in enumerate(names)
-        if kind(name)
-    )
-
-
-def _is_amount(text: str) -> bool:
-    return is_number(text.replace(",", "."))
-
-
-def _warn_if_names_recur(source: DataFile, names: list[str], columns: list[Keys]) -> None:
-    keys = source.draft.vocabulary.find(names)
-    if len(known := keys[keys >= FIRST_TEXT]) and any(np.isin(c, known).any() for c in columns):
-        source.warn(_MAY_BE_DATA)
-
-
-def _warn_of_units_and_totals(source: DataFile, first: list[str], last: list[str]) -> None:
-    words = [(top, bottom) for top, bottom in zip(first, last, strict=True) if top]
-    markers = source.options.markers
-    heads_numbers = all(
-        not is_number(top) and top not in markers and is_number(bottom) for top, bottom in words
-    )
-    if words and len(first) > 1 and heads_numbers:
-        source.warn(f"the row with {shown(words[0][0])} looks like units, but is read as data")
-    if _TOTAL.fullmatch(last[0]) and any(map(is_number, last)):
-        source.warn(f"the last row, {shown(last[0])}, looks like a total, but is read as data")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -141,6 +142,7 @@ def _parts(whole: DataFile, found: Iterator[str], base: str) -> list[TablePart]:
             raise whole.error(f"it has more than the limit of {MOST_PARTS:,} parts")
     while _PARTITION.fullmatch(os.path.basename(base := os.path.abspath(base))):
         base = os.path.dirname(base)
+    whole = replace(whole, warned=Counter())
     return [
         TablePart(replace(whole, path=path, is_part=True), _partition(path, base))
         for path in sorted(paths, key=_natural_order)

@@ -118,7 +118,13 @@ class PartsCells(Cells):
             difference = f"it has the column {shown(extra[0])}, which {first} lacks"
         else:
             difference = f"it has {counted(cells.arity or 0, 'column')}, and {first} {self._width}"
-        raise self._parts[part].source.error(f"{difference}, so they are not parts of one table")
+        source = self._parts[part].source
+        is_text = source.suffix in (".csv", ".tsv") and source.options.header is None
+        advice = "; if they have no header, as by default from Spark, give --no-header"
+        raise source.error(
+            f"{difference}, so they are not parts of one table"
+            + advice * (is_text and cells.arity == self._width)
+        )
 
     def _partition_keys(self) -> list[str]:
         first = self._parts[0]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 from sparsefo import limits
 from sparsefo._native import data as native
@@ -83,11 +83,14 @@ class Body:
             )
         return Scan(*found)
 
+    def position(self, row: SupportsInt) -> int:
+        """Where a row of the columns starts."""
+        text = self.source.text
+        return native.find_record(limits.current(), text, self.begin, self.dialect, int(row))
+
     def error(self, row: int, message: str) -> DataError:
         """An error on the line of a row of the columns."""
-        text = self.source.text
-        position = native.find_record(limits.current(), text, self.begin, self.dialect, int(row))
-        return self.source.error(message, position)
+        return self.source.error(message, self.position(row))
 
     def shown(self, key: Keys) -> str:
         """The spelling of the first of some keys, fit for a message."""
@@ -128,11 +131,12 @@ def located(source: DataFile, expected: str = "", advice: str = "") -> Iterator[
         as_text = "; if quotes are text here, give --format facts --header" * (
             source.suffix in (".tsv", ".tab")
         )
+        as_words = "; if spaces separate the fields, give --separator space" * ('" "' in rest)
         message = {
             "open_quote": f"the quote at {shown(rest)} is never closed; is the file truncated?"
             + as_text.replace("; if", " If"),
             "after_quote": f"text follows the closing quote of {shown(rest)}; "
-            'within quotes, write a quote as ""' + as_text,
+            'within quotes, write a quote as ""' + (as_words or as_text),
             "width": f"{expected}, but found {fields} in {shown(rest)}{advice}",
             "not_integer": f"expected a plain integer at {shown(rest)}",
         }[fault]

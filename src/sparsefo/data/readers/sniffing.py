@@ -17,6 +17,10 @@ _XML = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf|html)[\s>])", 
 _FOREIGN = {
     "Pajek": re.compile(rb"\s*\*(vertices|network)\s", re.IGNORECASE),
     "DOT": re.compile(rb"\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\s*\{[^'}]", re.IGNORECASE),
+    "SQL": re.compile(
+        rb"(?:\s*+(?:--[^\n]*+|/\*[^\n]*+))*+\s*+(?:CREATE TABLE|DROP TABLE|INSERT INTO|PRAGMA|SET)"
+        rb" [^\n]*[(;]"
+    ),
     "JSON": re.compile(rb'\s*(\{\s*"|\[\s*[\[{])'),
 }
 _FOREIGN_SUFFIXES = (".lgl", ".tgf", ".sif", ".gdf")

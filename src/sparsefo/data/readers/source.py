@@ -1,11 +1,13 @@
 """One file being read: its bytes, the caller's options, and where its notes and errors go."""
 
 import os
+import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
 from typing import TypeAlias
@@ -29,6 +31,8 @@ MAX_DECLARED_VERTICES = 10**9
 MOST_COLUMNS = 100_000
 _BYTES_PER_VERTEX = 48  # The peak while a store is built.
 _HEAD_BYTES = 32
+_LFS_POINTER = b"version https://git-lfs."
+_MOST_PARTS_WARNED = 3
 _BEGINNING_BYTES = 1 << 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -85,6 +89,8 @@ class DataFile:
     """Whether it is one of the many files of a table. Their plain notes are left out."""
     is_as_written: bool = False
     """Whether it lies in a folder that sparsefo wrote, so that nothing is in doubt."""
+    warned: Counter[str] = field(default_factory=Counter)
+    """How many parts of its table have given each kind of warning. They all share it."""
 
     @property
     def name(self) -> str:
@@ -113,12 +119,19 @@ class DataFile:
         """The first bytes, without reading all of a file on disk."""
         if self.is_on_disk:
             with suppress(OSError), open(self.path, "rb") as file:
-                return file.read(_HEAD_BYTES)
+                return self._no_pointer(file.read(_HEAD_BYTES))
         return self.data[:_HEAD_BYTES]
 
     @cached_property
     def data(self) -> bytes:
-        return read_file(self.path) if self.content is None else decompress(self.content, self.name)
+        if self.content is None:
+            return self._no_pointer(read_file(self.path))
+        return self._no_pointer(decompress(self.content, self.name))
+
+    def _no_pointer(self, data: bytes) -> bytes:
+        if data.startswith(_LFS_POINTER):
+            raise self.error("this is a pointer of Git LFS, and not the data; run: git lfs pull")
+        return data
 
     @cached_property
     def text(self) -> bytes:
@@ -180,9 +193,15 @@ class DataFile:
 
     def warn(self, message: str) -> None:
         """A note on a guess that could change answers."""
-        if f"{self.name}: {message}" not in self.draft.notes:
-            self.draft.notes[f"{self.name}: {message}"] = None
-            warnings.warn(f"{self.name}: {message}", stacklevel=2)
+        if (text := f"{self.name}: {message}") in self.draft.notes:
+            return
+        self.draft.notes[text] = None
+        if self.is_part:
+            self.warned[kind := re.sub(r"`.*`|[\d,]+", "", message)] += 1
+            if self.warned[kind] > _MOST_PARTS_WARNED:
+                return
+            text += " (`info` lists any further parts)" * (self.warned[kind] == _MOST_PARTS_WARNED)
+        warnings.warn(text, stacklevel=2)
 
     def error(self, message: str, position: int | None = None) -> DataError:
         line = "" if position is None else f":{line_at(self.text, position)}"

@@ -63,6 +63,9 @@ class EitherTable(RemoteTable):
         """The native reader has the last word, since it names the cell's line."""
         return self._reader(()).doubt(index) and self._handed().doubt(index)
 
+    def caution(self, index: int, use: str) -> str | None:
+        return self._reader(()).caution(index, use)
+
     def place(self, row: int) -> str:
         return self._reader(()).place(row)
 

@@ -8,6 +8,7 @@ from functools import cache
 
 from sparsefo.data.draft import Draft
 from sparsefo.data.load import PathLike, assemble
+from sparsefo.data.readers.exports import has_rule
 from sparsefo.data.readers.inputs import Input, find_inputs
 from sparsefo.data.readers.layout import find_layout
 from sparsefo.data.readers.source import DataFile, ReadingOptions
@@ -100,6 +101,7 @@ def _csv_scan(start: DataFile) -> tuple[FileScan, tuple[str, ...] | None] | None
         layout.begin
         or layout.dialect.separator == " "
         or not layout.rows
+        or has_rule(layout)
         or start.options.decimal == ","
     ):
         return None

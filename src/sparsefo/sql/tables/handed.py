@@ -136,6 +136,9 @@ class HandedTable(RemoteTable):
     def doubt(self, index: int) -> str | None:
         return self._table.doubt(index)
 
+    def caution(self, index: int, use: str) -> str | None:
+        return self._table.caution(index, use)
+
     def place(self, row: int) -> str:
         return self._table.place(row)
 

@@ -121,6 +121,10 @@ class RemoteTable(ABC):
             f"such as {found.cell!r}; make a view that casts it"
         )
 
+    def caution(self, index: int, use: str) -> str | None:
+        """Only a table that is read here is searched for such a cell."""
+        return None
+
     def place(self, row: int) -> str:
         return ""
 

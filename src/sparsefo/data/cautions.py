@@ -1,0 +1,51 @@
+"""Text that stands for something else, so that a test of it would pass in silence."""
+
+from shlex import quote
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsefo.data.ranking import is_number
+from sparsefo.values.column import Column, from_scalars
+from sparsefo.values.operations import one_of
+from sparsefo.values.types import ValueType
+
+_MARKS = {
+    "null": r"NA N/A n/a #N/A <NA> NULL null \N None NaN nan NaT",
+    "truth": "TRUE True FALSE False t f T F Y N y n yes no Yes No YES NO",
+}
+_SAMPLE = 256
+
+
+class Caution(NamedTuple):
+    row: int
+    cell: str
+    advice: str
+
+
+def caution(column: Column, name: str, use: str) -> Caution | None:
+    """A cell of a text column that is likely to defeat a use: "null", "truth" or "order"."""
+    as_text = f"--type {quote(f'{name}=text')} if it is text"
+    if use == "order":
+        rows = np.arange(len(column)) if column.valid is None else np.flatnonzero(column.valid)
+        rows = rows[:: len(rows) // _SAMPLE + 1]
+        cells = _cells(column, rows)
+        # Digits of one length are in the same order as text.
+        is_aligned = len(set(map(len, cells))) == 1 and all(map(str.isdigit, cells))
+        if not cells or is_aligned or not all(map(is_number, cells)):
+            return None
+        as_number = f"--type {quote(f'{name}=number')} if it is a number"
+        return Caution(int(rows[0]), cells[0], f"give {as_number}, or {as_text}")
+    rows = np.flatnonzero(one_of(column, from_scalars(_MARKS[use].split(), ValueType.TEXT)))[:1]
+    if not len(rows):
+        return None
+    (cell,) = _cells(column, rows)
+    if use == "null":
+        advice = f"give --null {quote(cell)} if it marks a missing value, or {as_text}"
+    else:
+        advice = "compare with that spelling, or give --null for the cells that are no boolean"
+    return Caution(int(rows[0]), cell, advice)
+
+
+def _cells(column: Column, rows: np.ndarray) -> list[str]:
+    return list(map(str, column.take(rows.astype(np.int32)).scalars()))
