@@ -49,7 +49,7 @@ def test_a_row_in_a_witness(data):
     ("sentence", "said", "cells"),
     [
         ("forall b in Bills. b.total > 0", ["b.total is null", "with null is false"], ["null"]),
-        ("unique Bills(id)", ['Bills row 3 (Bills.csv:4) also has id = "b1"'], ["b1"] * 4),
+        ("unique Bills(id)", ['Bills row 3 (Bills.csv:4) also has id = "b1"'], ["b1"] * 2),
         ("forall p in Parts. p.bill in Bills(id)", ['no row of Bills has id = "b9"'], ["b9"]),
         ("forall p in Parts. p.amount / p.n > 0", ["divides by zero"], ["0.20", "0"]),
         ("forall p in Parts. p.n = 2 -> p.amount * 2 < 1", ["p.amount * 2 = 2"], ["1.00"]),
@@ -109,6 +109,26 @@ def test_vacuity(data):
     assert sparsefo.check(data, "forall p in Parts. p.n > 5 -> false").vacuous
     assert not sparsefo.check(data, "forall p in Parts. p.n > 1 -> true").vacuous
     assert not sparsefo.check(data, "unique Parts(n)").vacuous
+
+
+@pytest.mark.parametrize(
+    ("sentence", "outer", "violations"),
+    [
+        ("forall b in Bills. ~exists p in Parts. p.bill = b.id", ["b"], 2),
+        ("forall b in Bills. forall p in Parts. p.bill != b.id", ["b"], 2),
+        ("forall k in Bills(id). ~exists p in Parts. p.bill = k", ["k"], 1),
+        ("forall b in Bills, p in Parts. p.bill != b.id", ["b", "p"], 4),
+        ("forall x. forall p in Parts. p.bill != x", ["x", "p"], 3),
+    ],
+)
+def test_the_outer_variables_end_after_an_in(data, sentence, outer, violations):
+    (verdict,) = sparsefo.check(data, f"rule r: {sentence};").rules
+    assert ([*verdict.witness], verdict.violations) == (outer, violations)
+
+
+def test_a_share_is_not_one_of_pairs_with_an_inner_row(data):
+    rule = "rule r allow 50%: forall b in Bills. ~exists p in Parts. p.bill = b.id;"
+    assert not sparsefo.check(data, rule)
 
 
 def test_counterexamples(data):

@@ -34,7 +34,8 @@ class Opening:
 def opening_of(sentence: s.Formula, definitions: Mapping[str, s.Definition]) -> Opening:
     """The outer run of like quantifiers. It may start inside a definition, and pass negations.
 
-    It ends at a quantifier that the user did not write, as that of ``unique`` for the other row.
+    It ends after an ``in``, so ``forall o in orders. ~exists l in lines. ...`` is about orders.
+    It ends before a quantifier that the user did not write, as that of ``t in T(c)``.
     """
     body = _exposed(sentence)
     while isinstance(call := body.operand if isinstance(body, s.Not) else body, s.Call):
@@ -43,9 +44,12 @@ def opening_of(sentence: s.Formula, definitions: Mapping[str, s.Definition]) -> 
     variables: dict[str, s.Variable] = {}
     universal = isinstance(body, s.Forall)
     while isinstance(body, s.Forall | s.Exists) and isinstance(body, s.Forall) == universal:
-        if is_sugar(body) or any(variables.get(v.name, v).sort != v.sort for v in body.variables):
+        if is_sugar(body) or any(v.sort and v.name in variables for v in body.variables):
             break
         variables |= {variable.name: variable for variable in body.variables}
+        if any(variable.sort for variable in body.variables):
+            body = body.body
+            break
         body = _exposed(body.body)
     if not variables:
         return Opening(True, (), sentence)
