@@ -14,6 +14,7 @@ from command_line import sparsefo_command
 
 import sparsefo
 from sparsefo import Structure
+from sparsefo.data.catalogue import DataTable
 
 TABLE = pa.table(
     {
@@ -114,6 +115,44 @@ def test_order_and_limit_agree_with_sorting_everything(small_batches, engine):
         assert list(sparsefo.query(data, query, engine=engine)) == rows[:limit], query
         assert list(sparsefo.query(data, query, 3, engine=engine)) == rows[:limit][:3], query
         assert sparsefo.count(data, query, engine=engine) == len(rows[:limit]), query
+
+
+@pytest.mark.parametrize("engine", ["auto", "general", "reference"])
+@pytest.mark.parametrize("key", ["count(y: E(x, y))", "1 + count(y: E(x, y))", "deg(x)"])
+def test_elements_sort_by_a_count_that_is_no_column(engine, key):
+    star = Structure.from_edges([(1, 2), (3, 2), (3, 4), (2, 5)])
+    query = f"let deg(x) := count(y: E(x, y)); {{x: E(x, _)}} order by {key} desc limit 2"
+    assert list(sparsefo.query(star, query, engine=engine)) == [(2,), (3,)]
+
+
+@pytest.mark.parametrize(
+    ("query", "count"),
+    [
+        ("{t in T: t.id > 1}", 1),
+        ("{t.id, t.day for t in T}", 3),
+        ("{v, count(t in T: t.id = v) as n for v in T(id)} order by n limit 1", 1),
+        ("{x, x + 1 for x: T(id: x)}", 2),
+        ("{max(t.id for t in T: false)}", 1),
+    ],
+)
+def test_explain_counts_the_answers_of_any_query(query, count):
+    assert sparsefo.explain(DATA, query, analyze=True).count == sparsefo.count(DATA, query) == count
+
+
+def test_explain_includes_the_work_of_computed_columns():
+    data = Structure.from_relations({"T": pa.table({"f": [i / 2 for i in range(300)]})})
+    assert sparsefo.explain(data, "{a.f for a in T}").growth == "near-linear"
+    products = "{count(b in T: a.f * b.f > 9) for a in T}"
+    assert sparsefo.explain(data, products).growth != "near-linear"
+
+
+def test_whole_rows_are_read_only_if_they_are_listed(tmp_path):
+    pq.write_table(TABLE, tmp_path / "T.parquet")
+    read, prefetch = set(), DataTable.prefetch
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DataTable, "prefetch", lambda t, some: read.update(some) or prefetch(t, some))
+        done = sparsefo_command("count", tmp_path, "{t in T: t.id > 1} order by day")
+    assert (done.out, read - {3}) == ("1\n", {0})
 
 
 def test_top_k_holds_and_computes_little(small_batches, monkeypatch):

@@ -8,8 +8,9 @@ from sparsefo.logic.operations import FUNCTIONS
 from sparsefo.logic.tokens import UNITS
 
 WORDS = [
-    *"sum min max avg for is null like matches unique distinct order by asc desc limit as".split(),
-    *"warn allow row other value element each".split(),
+    *["sum", "min", "max", "avg", "for", "is", "null", "like", "matches", "unique", "distinct"],
+    *["order", "by", "asc", "desc", "limit", "as", "warn", "allow"],
+    *["row", "other", "value", "element", "each"],
     *FUNCTIONS,
     *UNITS,
 ]

@@ -35,7 +35,10 @@ def by_engine(data, draft, engine):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sparsefo.FormulaWarning)
         if "rule r:" not in draft.text:
-            return outcome(draft, sparsefo.query(data, draft.text, engine=engine))
+            rows = list(sparsefo.query(data, draft.text, engine=engine))
+            if engine != "reference":
+                assert sparsefo.explain(data, draft.text, True, engine=engine).count == len(rows)
+            return outcome(draft, rows)
         (verdict,) = sparsefo.check(data, draft.text, engine=engine).rules
     assert verdict.holds == (not verdict.violations)
     assert str(verdict)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from sparsefo.engine.evaluator import PlanPart
+from sparsefo.evaluation.assignments import as_columns
 from sparsefo.evaluation.posing import pose
 from sparsefo.formula import FormulaLike
 from sparsefo.logic import syntax as s
 from sparsefo.logic.printer import show
-from sparsefo.logic.usage import formulas
-from sparsefo.logic.variables import answer_columns
+from sparsefo.logic.traversal import walk
+from sparsefo.logic.usage import formulas, listed_terms
 from sparsefo.problem import Options, Settings
 from sparsefo.report import html, text
 from sparsefo.sql.connection import Data
@@ -68,20 +69,34 @@ def explain(
     with settings.limited():
         problem = pose(data, formula, settings)
         program = problem.program
-        whole = program.body or s.And(tuple(formulas(program)))
+        whole = s.And(tuple(formulas(program))) if program.body is None else _computing(program)
         started = time.perf_counter()
-        summary = problem.evaluator.explain(whole, answer_columns(program), analyze)
+        summary = problem.evaluator.explain(whole, as_columns(program.columns or ()), analyze)
         seconds = time.perf_counter() - started if analyze else None
+    count = summary.count
     return Explanation(
         show(problem.unresolved, bracketed=True),
         summary.parts,
         summary.growth,
         summary.notes,
-        summary.count,
+        count if count is None or program.limit is None else min(count, program.limit),
         summary.steps,
         seconds,
         summary.rules,
     )
+
+
+def _computing(query: s.Program) -> s.Formula:
+    """A formula with the query's answers, whose plan also has the counts and aggregates that the
+    query lists or sorts by."""
+    assert query.body is not None
+    costly = [
+        term
+        for term in listed_terms(query)
+        if any(isinstance(node, s.Count | s.Aggregate | s.Use) for node in walk(term))
+    ]
+    always = [s.Or((s.IsNull(t), s.ValueComparison(t, "=", t))) for t in dict.fromkeys(costly)]
+    return s.And((query.body, *always)) if always else query.body
 
 
 def _measures(part: PlanPart) -> list[str]:

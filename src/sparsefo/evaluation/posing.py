@@ -1,5 +1,6 @@
 """What every evaluating function does first: fit the formula to the data, and warn of traps."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from itertools import chain
@@ -26,7 +27,7 @@ def pose(data: Data, formula: FormulaLike, settings: Settings, each: bool = Fals
 
     def explained(error: FormulaError) -> FormulaError:
         """A missing relation is often a table that was taken for a graph, or the reverse."""
-        if not str(error).partition("\n")[0].endswith("does not exist"):
+        if not re.match("relation .* does not exist", str(error)):
             return error
         guesses = [printable(note) for note in data.notes if "--format" in note]
         return FormulaError("\n  ".join([str(error), *guesses]))

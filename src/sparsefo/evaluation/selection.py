@@ -17,10 +17,8 @@ from sparsefo.evaluation.assignments import Variables, as_columns, columns_at, f
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import error
 from sparsefo.logic.outputs import whole_outputs
-from sparsefo.logic.schema import DataSchema, Shape
 from sparsefo.problem import Problem, first_rows
 from sparsefo.values.column import Column, concatenated, from_integers
-from sparsefo.values.types import ValueType
 
 _LARGEST_BATCH = 1 << 18
 _FEW = 1 << 12
@@ -138,47 +136,15 @@ def selection_of(problem: Problem) -> Selection:
     variables = free_in(program.body) if program.columns is None else program.columns
     outputs = program.outputs
     if outputs is None:
-        outputs = _whole(problem, variables)
+        outputs = whole_outputs(variables, problem.store.tables)
     return Selection(problem, program.body, variables, outputs, program.order, program.limit)
 
 
 def whole_tuples(problem: Problem, formula: s.Formula, variables: Variables) -> Selection:
     """Every answer of a formula, with all the fields of its rows."""
     flows = not any(isinstance(variable.sort, s.Rows) for variable in variables)
-    return Selection(problem, formula, variables, _whole(problem, variables), flows=flows)
-
-
-def _whole(problem: Problem, variables: Variables) -> tuple[s.Output, ...]:
-    """Fields are left without types, since those would take reading every row."""
-    if not any(variable.sort for variable in variables):
-        return tuple(s.Output(variable.name, variable) for variable in variables)
-    tables = problem.store.tables
-    outputs = whole_outputs(variables, {name: _Untyped(tables[name]) for name in tables})
-    return tuple(
-        replace(output, value=DataSchema(tables).value_of(output.value.variable))
-        if isinstance(output.value, s.ValueOf)
-        else output
-        for output in outputs
-    )
-
-
-@dataclass(frozen=True)
-class _Untyped:
-    table: Shape
-
-    @property
-    def arity(self) -> int | None:
-        return self.table.arity
-
-    @property
-    def column_names(self) -> tuple[str, ...] | None:
-        return self.table.column_names
-
-    def prefetch(self, indexes: Sequence[int]) -> None:
-        pass
-
-    def type_of(self, index: int) -> ValueType:
-        return ValueType.NULL
+    outputs = whole_outputs(variables, problem.store.tables)
+    return Selection(problem, formula, variables, outputs, flows=flows)
 
 
 def _as_good(keys: Column, worst: Column, term: s.SortTerm) -> np.ndarray:

@@ -33,7 +33,10 @@ def whole_outputs(variables: Sequence[s.Variable], signature: Signature) -> tupl
 
 
 def expanded(outputs: Sequence[s.Output], schema: DataSchema) -> tuple[s.Output, ...]:
-    """With all the fields in place of each row, and a value for each variable over values."""
+    """With all the fields in place of each row, and a value for each variable over values.
+
+    Those fields are left without types, which would take reading every column.
+    """
     groups = [_fields(output, schema) for output in outputs]
     taken = {output.name for output, group in zip(outputs, groups, strict=True) if group is None}
     uses = Counter([*taken, *(field.column for group in groups for field in group or ())])
@@ -55,10 +58,5 @@ def _fields(output: s.Output, schema: DataSchema) -> list[s.Field] | None:
     row = output.value
     if not (isinstance(row, s.Variable) and isinstance(row.sort, s.Rows)):
         return None
-    table = schema.table(row.sort.table, row.sort.place)
-    names = field_names(table)
-    table.prefetch(range(len(names)))
-    return [
-        s.Field(row, name, index, type=table.type_of(index), place=output.place)
-        for index, name in enumerate(names)
-    ]
+    names = field_names(schema.table(row.sort.table, row.sort.place))
+    return [s.Field(row, name, index, place=output.place) for index, name in enumerate(names)]

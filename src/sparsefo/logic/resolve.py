@@ -129,7 +129,7 @@ class _Fitting:
                 hint = f"did you mean {quoted(meant)}? " if meant else ""
                 hint += f"The answer columns are {listed([*map(quoted, names)])}."
                 raise error(f"there is no answer column {named(variable)}", variable.place, hint)
-            columns[variable.name] = outputs[found[0]].value
+            columns[variable.name] = self._resolver.schema.typed(outputs[found[0]].value)
         reserved = frozenset(name for each in columns.values() for name in free_variables(each))
         inner = Bindings({**scope.terms, **columns}, reserved=reserved, expanding=True)
         value = self._listed(self._resolver.term(key, inner))

@@ -82,6 +82,12 @@ class DataSchema:
             row, column, index, type=self.table(row.sort.table).type_of(index), place=place
         )
 
+    def typed(self, value: s.Value | s.Variable) -> s.Value | s.Variable:
+        """The same, but a field of a whole row gets its type."""
+        if isinstance(value, s.Field) and value.row.sort:
+            return replace(value, type=self.table(value.row.sort.table).type_of(value.index))
+        return value
+
     def value_of(self, variable: s.Variable) -> s.ValueOf:
         sort = variable.sort
         assert isinstance(sort, s.Values)

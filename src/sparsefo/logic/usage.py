@@ -21,7 +21,7 @@ class Usage:
     order: bool
     """Whether elements are compared by their order."""
     tabular: bool
-    """Whether rows or values occur, or computed answer columns."""
+    """Whether rows or values occur, or computed answer columns or sort keys."""
     elements: bool
     """Whether a variable over the elements, a constant or an atom occurs."""
     fields: Mapping[str, tuple[int, ...]]
@@ -45,6 +45,7 @@ def usage(program: s.Program) -> Usage:
         order=any(map(is_order, nodes)),
         tabular=any(sorts)
         or program.outputs is not None
+        or bool(listed_terms(program))
         or any(isinstance(node, s.Computed | s.ValueTest) for node in nodes),
         elements=None in sorts or any(isinstance(node, s.Atom) for node in nodes),
         fields=_fields([sort for sort in sorts if sort], nodes),
