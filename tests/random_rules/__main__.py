@@ -12,7 +12,7 @@ connection, faults = duckdb.connect(config={"threads": 1}), 0
 for seed in range(first, last + 1):
     with TemporaryDirectory() as folder:
         try:
-            messages = list(disagreements(seed, Path(folder), connection, sys.argv[3:] or ["auto"]))
+            messages = list(disagreements(seed, Path(folder), connection))
         except Exception:
             messages = [traceback.format_exc(limit=-4)]
     faults += len(messages)

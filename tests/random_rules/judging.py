@@ -1,16 +1,20 @@
-"""Puts the drafts of one seed to each engine, and to DuckDB."""
+"""Puts the drafts of one seed to the reference evaluator, to the planner, and to DuckDB."""
 
 import datetime
 import warnings
 from collections import Counter
 from fractions import Fraction
 from random import Random
+from unittest.mock import patch
+
+from engines import TABULAR_STRATEGIES
 
 import sparsefo
 from random_rules import tables
 from random_rules.drafting import Drafter
 
 DRAFTS = 12
+_FORCED = [*["links"] * 6, "loops", "contraction", "sets", "raced", "general"]
 
 
 def plain(value):
@@ -45,6 +49,12 @@ def by_engine(data, draft, engine):
     return verdict.violations
 
 
+def by_strategy(data, draft, name):
+    """Small tables are simply crossed, unless a strategy forces the paths of large ones."""
+    with patch("sparsefo.problem.Strategy", lambda only: TABULAR_STRATEGIES[name]):
+        return by_engine(data, draft, "auto")
+
+
 def cases(seed, folder, drafts=DRAFTS):
     """The tables as Python values, the same loaded from files, and some drafts."""
     rng = Random(seed)
@@ -54,7 +64,7 @@ def cases(seed, folder, drafts=DRAFTS):
     return values, sparsefo.load(folder, header=True), made
 
 
-def disagreements(seed, folder, connection, engines=("auto",)):
+def disagreements(seed, folder, connection):
     """Yields a message for each; `connection` is DuckDB's, or None."""
     values, data, drafts = cases(seed, folder)
     if connection:
@@ -62,7 +72,8 @@ def disagreements(seed, folder, connection, engines=("auto",)):
     for number, draft in enumerate(drafts):
         try:
             expected = by_engine(data, draft, "reference")
-            found = {engine: by_engine(data, draft, engine) for engine in engines}
+            forced = _FORCED[(seed + number) % len(_FORCED)]
+            found = {name: by_strategy(data, draft, name) for name in ("default", forced)}
         except Exception as error:
             error.add_note(f"seed {seed}, draft {number}: {draft.text}")
             raise
