@@ -136,3 +136,27 @@ def test_intervals_of_duckdb_are_durations(tmp_path):
         database.sql("CREATE TABLE T AS FROM VALUES (INTERVAL '2 days 1 hour'), (NULL) AS v(took)")
     answers = sparsefo.query(sparsefo.load(tmp_path / "a.duckdb"), "{t.took for t in T}")
     assert list(answers) == [(datetime.timedelta(hours=49),), (None,)]
+
+
+@pytest.mark.parametrize(("first", "is_open"), [("1/2/2024", True), ("31/1/2024", False)])
+def test_advice_on_dates_does_not_guess_their_order(read, first, is_open):
+    with pytest.raises(sparsefo.FormulaError, match="%d/%m/%Y") as caught:
+        sparsefo.check(read("T.csv", f"day\n{first}\n3/4/2024\n"), "exists t in T. t.day < t.day")
+    assert ("%m/%d/%Y" in str(caught.value)) == is_open
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("source target\nsource a\na target\n", "if it is a header, give --header"),
+        ("source target\n------ ------\n1 2\n2 3\n", "units or a rule"),
+        ("source,target,km\n-,-,-\n1,2,5\n2,3,7\n", "units or a rule"),
+    ],
+)
+def test_doubtful_first_edges_warn(read, text, warning):
+    with pytest.warns(match=warning):
+        read("g.txt", text, header=True if "-" in text else None)
+
+
+def test_a_vertex_may_be_named_like_its_column(read):
+    assert rows(read("g.csv", "source,target\nsource,a\n", directed=True), "E") == {("source", "a")}

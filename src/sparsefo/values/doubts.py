@@ -112,7 +112,9 @@ def _advice(cell: str, look: str, sample: list[str]) -> str:
             return f"give --decimal , if the comma marks decimals, {as_text}"
         return f"write it as a plain number, {as_text}"
     if own == look and (declared := _declaration([cell, *sample[:32]], look)):
-        swapped = re.sub(r"%d(.)%m", r"%m\1%d", declared)
+        # Only a cell whose first number is over 12 shows that the day comes first.
+        is_open = not any(re.match(r"1[3-9]|[23]\d", each) for each in sample)
+        swapped = re.sub(r"%d(.)%m", r"%m\1%d", declared) if is_open else declared
         other = f" if the day comes first, or else --type {_quoted(f'COLUMN={swapped}')}"
         return (
             f"give --type {_quoted(f'COLUMN={declared}')}{other * (swapped != declared)}, {as_text}"

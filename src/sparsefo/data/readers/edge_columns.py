@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sparsefo.data.ranking import is_number
+from sparsefo.data.readers.exports import has_rule
 from sparsefo.data.readers.layout import TextLayout
 from sparsefo.data.readers.records import Record
 from sparsefo.data.readers.source import DataFile, shown
@@ -45,6 +46,9 @@ def find_columns(source: DataFile, layout: TextLayout, comments: bytes) -> EdgeC
     if names and source.options.header is not True and not named_ends(rows[0].fields):
         return EdgeColumns(False, named_ends(names) or (0, 1), names)
     if _has_header(source, layout) and rows:
+        if has_rule(layout) or _has_units(rows):
+            line = shown(" ".join(rows[1].fields))
+            source.warn(f"{line} may be units or a rule below the header, but is read as an edge")
         return _under_header(source, rows[0], rows[1:])
     middle = {row.fields[1] if len(row.fields) > 2 else "" for row in rows}
     if len(middle) == 1 and (arrow := middle.pop()) in _ARROWS:
@@ -63,6 +67,11 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 def is_pair_of_numbers(row: Record) -> bool:
     return len(row.fields) > 1 and is_number(row.fields[0]) and is_number(row.fields[1])
+
+
+def _has_units(rows: list[Record]) -> bool:
+    has_words = len(rows) > 3 and not any(map(is_number, rows[1].fields))
+    return has_words and all(map(is_pair_of_numbers, rows[2:]))
 
 
 def _find_pair(names: Sequence[str], plain: list[str], pairs: str) -> tuple[int, int] | None:
@@ -156,11 +165,15 @@ def _has_header(source: DataFile, layout: TextLayout) -> bool:
         return False
     recurs = any(name in row.fields[:2] for row in rest for name in names[:2] if name)
     doubt = f"{shown(' '.join(names))} is read as a header; if it is an edge, give --no-header"
+    are_words = len(names[0]) > 2 and names[0].isalpha()  # Unlike `u` or `node1`.
     if source.suffix in (".csv", ".tsv") or not names[0]:
-        if recurs or not named_ends(names):
+        if (recurs and not are_words) or not named_ends(names):
             source.warn(doubt)
         return True
+    as_edge = f"{shown(' '.join(names))} is read as an edge; if it is a header, give --header"
     if recurs:
+        if are_words and named_ends(names):
+            source.warn(as_edge)
         return False
     above_numbers = bool(rest) and all(map(is_pair_of_numbers, rest))
     if named_ends(names) and (above_numbers or _differs_from_vertices(names, rest)):
@@ -173,9 +186,7 @@ def _has_header(source: DataFile, layout: TextLayout) -> bool:
         source.warn(doubt)
         return True
     if above_numbers:
-        source.warn(
-            f"{shown(' '.join(names))} is read as an edge; if it is a header, give --header"
-        )
+        source.warn(as_edge)
     return False
 
 
