@@ -111,8 +111,8 @@ def test_a_warning_is_not_repeated_for_every_part(save):
     [
         ("Ann NA", "t.x is not null", "`NA` at .*T.csv:3; give --null NA"),
         ("\\N Bo", "t.x is not null", r"--null '\\N'"),
-        ("TRUE NA", "t.x != true", "not compared as a boolean"),
-        ("t f", "t.x != false", "has `t`"),
+        ("TRUE NA", 't.x != "true"', "not compared as a boolean"),
+        ("t f", 't.x != "false"', "has `t`"),
     ],
 )
 def test_text_that_stands_for_something_else_passes_no_rule_in_silence(read, cells, rule, warning):

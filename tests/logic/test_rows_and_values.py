@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+import pyarrow as pa
 import pytest
 
 import sparsefo
@@ -101,6 +102,7 @@ def test_meaning(data, text, count, engine):
             [(date(2024, 2, 29), timedelta(28)), (date(2024, 2, 29), timedelta(29))],
         ),
         ("{a.id, b.id for a b in T: a.id + 1 < b.id} limit 1", ("a.id", "b.id"), [(1, 3)]),
+        ("{true, count(t in T)}", ("true", "count(t in T)"), [(True, 4)]),
         ("{sum(t.amount for t in T)}", ("sum(t.amount for t in T)",), [(Decimal("7.3"),)]),
         ("{t.id as n for t in T} order by -n, t.amount limit 2", ("n",), [(3,), (2,)]),
         (
@@ -176,6 +178,12 @@ def test_whole_rows_are_named_apart(data):
         ("t.id = 1e99999", "exponent"),
         ("unique T(id, id)", "twice"),
         ("t.id in P", "Person(x)"),
+        ("t.day in P(k)", "`P(k)` is a number"),
+        ("t.name * 2 > 0", "--type name=number"),
+        ("year(t.name) > 0", "--type name=date"),
+        ("avg(u.day for u in T) is null", "subtract"),
+        ('trim(t.price) > "5"', "--null"),
+        ("t.name < true", "a boolean"),
     ],
     ids=lambda case: case[0],
 )
@@ -197,6 +205,8 @@ def doubling(length):
     [
         ("rule r: forall t in T. amount > 0;", "for a field, write `t.amount`"),
         ("rule r: forall t in T. t.amount != null;", "is null"),
+        ("rule r: forall t in T. t.amount > -inf;", "1e999"),
+        ("let F(t in T) := true; F(t)", "bind it as `t in T`"),
         ("rule r allow 0.5: true;", "allow 0.5%"),
         ("rule r allow 101%: true;", "at most 100%"),
         ("let F(e in E) := true; exists t in T. F(t)", "takes a row of `E`"),
@@ -240,12 +250,37 @@ def test_a_text_that_does_not_fit_is_refused(data, text, message):
         ("let In(p) := T(price: p); sum(p for p: In(p)) < 99", "--null"),
         ("let Gap(v) := v is null; ~exists x in P. Gap(x)", "never null"),
         ("{t in T} order by price", "letter by letter"),
+        ("~exists t in T. t.name = true", "equals a boolean only if"),
+        ('~exists t in T. t.name matches ".*\\bAnn"', "boundary"),
+        ("forall t in T. T(name: t.id)", "this argument is a number"),
     ],
 )
 def test_a_test_that_may_mislead_draws_one_warning(data, text, fragment):
     (warning,) = resolved(data, text)[1]
     assert fragment in warning
     assert "^" in warning
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [
+        (["10", "9"], "c=number"),
+        (["2024-03-01T10:00:00+02:00", "2024-03-01T09:00:00Z"], "c=timestamp"),
+        (["9:00", "10:00"], "c=time"),
+        (["2024-03-01", "2024-02-01"], None),
+        (["b", "10"], "--null"),
+    ],
+)
+@pytest.mark.parametrize(
+    "text", ["{t.c for t in S} order by c", "{c in S(c)} order by c", "{max(t.c for t in S)}"]
+)
+def test_typed_text_that_spells_values_is_not_ordered_in_silence(cells, advice, text):
+    strings = sparsefo.Structure.from_relations({"S": pa.table({"c": cells})})
+    try:
+        said = "".join(resolved(strings, text)[1])
+    except sparsefo.FormulaError as error:
+        said = str(error)
+    assert advice in said if advice else said == ""
 
 
 @pytest.mark.parametrize("text", [text for text, _ in COUNTS])

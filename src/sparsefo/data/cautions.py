@@ -8,6 +8,8 @@ import numpy as np
 from sparsefo.data.ranking import is_number
 from sparsefo.values.column import Column, from_scalars
 from sparsefo.values.operations import one_of
+from sparsefo.values.scalars import guess
+from sparsefo.values.signatures import common_type
 from sparsefo.values.types import ValueType
 
 _MARKS = {
@@ -30,12 +32,10 @@ def caution(column: Column, name: str, use: str) -> Caution | None:
         rows = np.arange(len(column)) if column.valid is None else np.flatnonzero(column.valid)
         rows = rows[:: len(rows) // _SAMPLE + 1]
         cells = _cells(column, rows)
-        # Digits of one length are in the same order as text.
-        is_aligned = len(set(map(len, cells))) == 1 and all(map(str.isdigit, cells))
-        if not cells or is_aligned or not all(map(is_number, cells)):
+        if not cells or (type := _ordered_otherwise(cells)) is None:
             return None
-        as_number = f"--type {quote(f'{name}=number')} if it is a number"
-        return Caution(int(rows[0]), cells[0], f"give {as_number}, or {as_text}")
+        as_type = f"--type {quote(f'{name}={type}')} if it is a {type}"
+        return Caution(int(rows[0]), cells[0], f"give {as_type}, or {as_text}")
     rows = np.flatnonzero(one_of(column, from_scalars(_MARKS[use].split(), ValueType.TEXT)))[:1]
     if not len(rows):
         return None
@@ -45,6 +45,18 @@ def caution(column: Column, name: str, use: str) -> Caution | None:
     else:
         advice = "compare with that spelling, or give --null for the cells that are no boolean"
     return Caution(int(rows[0]), cell, advice)
+
+
+def _ordered_otherwise(cells: list[str]) -> str | None:
+    """The type that all the cells spell, unless its order is that of their text, as it is for
+    plain dates and for digits of one length."""
+    if all(map(is_number, cells)):
+        is_aligned = len(set(map(len, cells))) == 1 and all(map(str.isdigit, cells))
+        return None if is_aligned else "number"
+    if guess(cells[0]) is ValueType.TEXT:
+        return None
+    type = common_type([guess(cell) for cell in cells])
+    return type.value if type in (ValueType.TIMESTAMP, ValueType.TIME) else None
 
 
 def _cells(column: Column, rows: np.ndarray) -> list[str]:

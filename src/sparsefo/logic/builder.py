@@ -195,7 +195,7 @@ def as_term(node: s.Node) -> s.Value:
     """A value, or a variable or a constant that stands for one."""
     match node:
         case s.Truth(value):
-            node = s.Constant("true" if value else "false", place=node.place)
+            node = s.Constant("true" if value else "false", truth=True, place=node.place)
         case s.Atom(name, arguments, None) | s.Call(name, arguments) if (
             s.Wildcard() not in arguments
         ):

@@ -47,7 +47,7 @@ class Typing(Operations):
         types = s.type_of(one), s.type_of(other)
         if not comparable(*types):
             if operator not in ("=", "!=") or _T.TEXT not in types:
-                raise _incomparable(one, other, place)
+                raise _incomparable(one, other, place, self.retyping([one, other]))
             self._warn_of_spellings(*((one, other) if types[0] is _T.TEXT else (other, one)), place)
             one, other = _spelling(left, one), _spelling(right, other)
         elif operator in ("=", "!="):
@@ -106,6 +106,9 @@ class Typing(Operations):
             if not regex and set(wanted.value) & set("*[\\"):
                 message = "in `like`, only `%` and `_` are special: `*`, `[` and `\\` are not"
                 self._warn(message, wanted.place, "for a regular expression, write `matches`")
+            if regex and "\b" in wanted.value:
+                message = r"in a text, `\b` is the backspace character"
+                self._warn(message, wanted.place, r"for the boundary of a word, write `\\b`")
         return s.Matches(text, wanted, regex, place=place)
 
     def is_true(self, value: s.Value) -> s.Formula:
@@ -122,7 +125,8 @@ class Typing(Operations):
             hint = "to compare by value, drop the quotes; for a missing value, write `is null`"
         elif isinstance(other, s.Typed):
             message = f"{named(text)} is text, so it equals {kind} only if it is spelled so"
-            hint = self.doubt(text) or "if that is meant, put the constant in double quotes"
+            found = self.caution(text, "truth") if other.type is _T.BOOLEAN else self.doubt(text)
+            hint = found or "if that is meant, put the constant in double quotes"
         else:
             message = f"{named(text)} is text and {named(other)} is {kind}, so they go by spelling"
             hint = self.doubt(text) or "to give them one type, pass --type COLUMN=TYPE"
@@ -158,7 +162,9 @@ def _spelling(term: Term, value: s.Value) -> s.Value:
     return spelled(value)
 
 
-def _incomparable(one: s.Value, other: s.Value, place: s.Place | None) -> FormulaError:
+def _incomparable(
+    one: s.Value, other: s.Value, place: s.Place | None, retyping: str | None
+) -> FormulaError:
     types = {s.type_of(one), s.type_of(other)}
     numeric = not types.isdisjoint(NUMBERS)
     if numeric and types.intersection(INSTANTS):
@@ -172,6 +178,6 @@ def _incomparable(one: s.Value, other: s.Value, place: s.Place | None) -> Formul
     elif any(isinstance(v, s.Typed) and v.type is _T.TEXT for v in (one, other)):
         hint = "a number is written without quotes"
     else:
-        hint = "if a column has the wrong type, pass --type COLUMN=TYPE"
+        hint = retyping or "if a column has the wrong type, pass --type COLUMN=TYPE"
     sides = [f"{named(value)} is {noun(s.type_of(value))}" for value in (one, other)]
     return error(f"{' and '.join(sides)}, so they cannot be compared", place, hint)

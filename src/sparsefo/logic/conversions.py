@@ -1,8 +1,9 @@
 """Turns variables and constants into values of the type that stands beside them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from shlex import quote
 from typing import TypeAlias, TypeGuard
 
 from sparsefo.errors import FormulaError
@@ -38,6 +39,10 @@ def noun(type: ValueType) -> str:
 
 
 def named(term: s.Node) -> str:
+    """The hidden variable of ``t in T(c)`` goes by its column."""
+    match term:
+        case s.ValueOf(s.Variable(private=True, sort=s.Values(table, _, column))):
+            return quoted(f"{show_name(table)}({show_name(column)})")
     return quoted(show(term))
 
 
@@ -55,7 +60,7 @@ def goes_by_spelling(term: s.Node) -> TypeGuard[s.Element]:
 
 
 def is_text(term: s.Node) -> TypeGuard[s.Constant]:
-    return isinstance(term, s.Constant) and not term.numeric
+    return isinstance(term, s.Constant) and not (term.numeric or term.truth)
 
 
 def spelled(value: s.Value) -> s.Value:
@@ -80,6 +85,8 @@ class Conversions:
 
     def value(self, term: Term, beside: ValueType | None = None) -> s.Value:
         """By itself, an element is read as a number."""
+        if isinstance(term, s.Constant) and term.truth:
+            return s.Typed(term.text == "true", type=_T.BOOLEAN, place=term.place)
         if isinstance(term, s.Constant):
             return _number(term, beside) if term.numeric else _text(term, beside)
         if not isinstance(term, s.Variable):
@@ -103,25 +110,35 @@ class Conversions:
 
     def doubt(self, term: Term) -> str | None:
         """Why a text is from a column that mostly looks like numbers or dates, if it is."""
-        match term:
-            case s.Field(s.Variable(sort=s.Rows(table)), _, index, type=_T.TEXT):
-                return self._doubt_of(table, index)
-            case s.ValueOf(s.Variable(sort=s.Values(table, index)), type=_T.TEXT):
-                return self._doubt_of(table, index)
-            case s.Variable(sort=s.Values()):
-                return self.doubt(self.value(term))
-            case s.Operation("coalesce", operands, type=_T.TEXT):
-                return next(filter(None, map(self.doubt, operands)), None)
-            case s.Use(name, type=_T.TEXT):
-                return self.doubt(self._definitions[name].value)
+        return next(filter(None, (self._doubt_of(*each) for each in self._sources(term))), None)
+
+    def caution(self, term: Term, use: str) -> str | None:
+        """A cell of a text column that may stand for a null, a boolean, a number or a time."""
+        found = (self._schema.table(table).caution(i, use) for table, i in self._sources(term))
+        return next(filter(None, found), None)
+
+    def retyping(self, terms: Sequence[Term]) -> str | None:
+        """How to give another type to a text column among the terms."""
+        for table, index in (each for term in terms for each in self._sources(term)):
+            name = field_names(self._schema.table(table))[index]
+            number, date = (quote(f"{name}={type}") for type in ("number", "date"))
+            return f"if the column holds numbers or dates, give --type {number} or --type {date}"
         return None
 
-    def caution(self, value: s.Value, use: str) -> str | None:
-        """A cell of a text field that may stand for a null, a boolean or a number."""
-        match value:
+    def _sources(self, term: Term) -> Iterator[tuple[str, int]]:
+        """The text columns whose cells a term gives."""
+        match term:
             case s.Field(s.Variable(sort=s.Rows(table)), _, index, type=_T.TEXT):
-                return self._schema.table(table).caution(index, use)
-        return None
+                yield table, index
+            case s.ValueOf(s.Variable(sort=s.Values(table, index)), type=_T.TEXT):
+                yield table, index
+            case s.Variable(sort=s.Values()):
+                yield from self._sources(self.value(term))
+            case s.Operation("coalesce" | "trim", operands, type=_T.TEXT):
+                for operand in operands:
+                    yield from self._sources(operand)
+            case s.Use(name, type=_T.TEXT):
+                yield from self._sources(self._definitions[name].value)
 
     def refuse_doubt(self, term: Term, use: str) -> None:
         if doubt := self.doubt(term):

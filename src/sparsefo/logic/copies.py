@@ -12,8 +12,9 @@ from typing import cast
 from sparsefo.logic import sugar
 from sparsefo.logic import syntax as s
 from sparsefo.logic.builder import as_term
-from sparsefo.logic.conversions import Term, Warn, goes_by_spelling, is_row, named
+from sparsefo.logic.conversions import Term, Warn, goes_by_spelling, is_element, is_row, named
 from sparsefo.logic.messages import error, quoted
+from sparsefo.logic.printer import show, show_name
 from sparsefo.logic.resolver import Bindings, Resolver, conjunction
 from sparsefo.logic.schema import Signature
 from sparsefo.logic.traversal import bound_by, walk
@@ -163,7 +164,10 @@ class CopyingResolver(Resolver):
             message = f"{quoted(definition.name)} takes {wanted} for {named(parameter)}"
             found = argument.sort if is_row(argument) else None
             given = f"a row of {quoted(found.table)}" if found else "no row"
-            raise error(message, argument.place, f"but {named(argument)} is {given}")
+            hint = f"but {named(argument)} is {given}"
+            if isinstance(sort, s.Rows) and is_element(argument):
+                hint += f": bind it as `{show(argument)} in {show_name(sort.table)}`"
+            raise error(message, argument.place, hint)
         return True
 
     def _within(self, parameter: s.Variable) -> s.Formula:

@@ -87,10 +87,12 @@ class Misreadings:
                 name, position = misfits[0]
                 table = self._schema.table(name)
                 column = f"{quoted(field_names(table)[position])} of {quoted(name)}"
-                message = (
-                    f"the element {named(node)} is read as {noun(type)} and is null if it spells "
-                    f"none, but the column {column} holds {noun(self._type(misfits[0]))}"
-                )
+                if isinstance(node, s.ValueOf) and node.variable.private:
+                    use = f"this argument is {noun(type)} and matches only elements that spell one"
+                else:
+                    use = f"the element {named(node)} is read as {noun(type)}"
+                    use += " and is null if it spells none"
+                message = f"{use}, but the column {column} holds {noun(self._type(misfits[0]))}"
                 hint = (
                     "the field of a row has its column's type, as in `max(o.day for o in orders)`"
                 )

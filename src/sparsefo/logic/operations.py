@@ -27,7 +27,7 @@ FUNCTIONS = {
     "abs": "abs(number or duration)",
     "floor": "floor(number)",
     "ceil": "ceil(number)",
-    "round": "round(number) or round(number, digits)",
+    "round": "round(number) or round(number, digits), with an integer for the digits",
     "length": "length(text)",
     "lower": "lower(text)",
     "upper": "upper(text)",
@@ -68,8 +68,12 @@ class Operations(Conversions):
         self.refuse_doubt(value, f"`{name}` cannot take it as a number or a date")
         if not (type := result_type(name, [s.type_of(value)])):
             message = f"`{name}` takes numbers or durations, but {named(value)} is "
-            hint = "to count rows, write `count(o in orders: formula)`"
+            hint = self.retyping([value]) or "to count rows, write `count(o in orders: formula)`"
+            if s.type_of(value) in (*INSTANTS, _T.TIME):
+                hint = "subtract a fixed date or time, which gives a duration"
             raise error(message + noun(s.type_of(value)), value.place, hint)
+        if caution := self.caution(value, "order"):
+            self._warn(f"`{name}` compares these texts letter by letter", value.place, caution)
         return s.Aggregate(name, value, variables, body, type=type, place=node.place)
 
     def as_text(self, term: Term) -> s.Value:
@@ -111,11 +115,15 @@ class Operations(Conversions):
             hint = f"it is written {FUNCTIONS[name]}"
         elif _T.TEXT in types:
             hint = f"{named(values[types.index(_T.TEXT)])} is text, and arithmetic is on numbers"
+        elif _T.FLOAT in types and _T.DURATION in types and name in "*/":
+            hint = "a duration is scaled only by an exact number: give --type COLUMN=number"
         elif any(type in NUMBERS for type in types) and _T.BOOLEAN not in types:
             hint = "give the number a unit, as in `3 days`, or multiply it by `1 day`"
         elif all(type in INSTANTS for type in types):
             hint = "instants only subtract, to a duration"
         else:
             hint = "arithmetic is on numbers, instants and durations"
+        if name not in _OF_TEXT and (retyping := self.retyping(terms)):
+            hint += f"; {retyping}"
         given = listed([noun(type) for type in types]) or "nothing"
         return error(f"`{name}` cannot take {given}", place, hint)

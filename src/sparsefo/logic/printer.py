@@ -156,7 +156,7 @@ class _Printer:
             case s.Variable(name):
                 return show_name(name)
             case s.Constant(text, numeric):
-                return text if numeric else _in_quotes(text)
+                return text if numeric or node.truth else _in_quotes(text)
             case s.Wildcard():
                 return "_"
             case s.Integer(number):
@@ -168,7 +168,9 @@ class _Printer:
             case s.ValueOf(variable):
                 return self.text(variable)
             case s.Count(variables, body):
-                return f"count({self._binders(variables)}: {self.text(body)})"
+                all_ranged = all(variable.sort for variable in variables)
+                condition = self._condition(body) if all_ranged else f": {self.text(body)}"
+                return f"count({self._binders(variables)}{condition})"
             case s.Aggregate(function, term, variables, body):
                 binders = self._binders(variables)
                 return f"{function}({self.text(term)} for {binders}{self._condition(body)})"

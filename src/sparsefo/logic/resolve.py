@@ -133,7 +133,8 @@ class _Fitting:
         reserved = frozenset(name for each in columns.values() for name in free_variables(each))
         inner = Bindings({**scope.terms, **columns}, reserved=reserved, expanding=True)
         value = self._listed(self._resolver.term(key, inner))
-        if doubt := self._resolver.typing.doubt(value):
+        typing = self._resolver.typing
+        if doubt := typing.doubt(value) or typing.caution(value, "order"):
             self._warn(
                 f"{named(value)} is text, so it is sorted letter by letter", key.place, doubt
             )

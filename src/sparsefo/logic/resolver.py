@@ -114,7 +114,7 @@ class Resolver(ABC):
                 if isinstance(meaning, s.Value):
                     self._charge(sum(1 for _ in walk(meaning)), node, scope)
                 if isinstance(meaning, s.Variable) and meaning is not node:
-                    return s.Variable(meaning.name, sort=meaning.sort, place=node.place)
+                    return replace(meaning, guard=None, place=node.place)
                 return meaning
             case s.Constant() | s.Integer() | s.Typed() | s.ValueOf():
                 return node
@@ -243,9 +243,9 @@ class Resolver(ABC):
         for position, cell in enumerate(given):
             if not (isinstance(cell, s.Wildcard) or goes_by_spelling(cell)):
                 taken = [name for each in (*given, *bound) for name in free_variables(each)]
-                element = s.Variable(fresh_name("element", taken), place=cell.place)
+                element = s.Variable(fresh_name("element", taken), private=True, place=cell.place)
                 tests.append(self.typing.compared(element, "=", cell, leaf.place))
-                bound.append(replace(element, private=True))
+                bound.append(element)
                 cells[position] = element
         atom: s.Formula = with_children(leaf, cells)
         atom = atom if closure is None else with_children(closure, [atom])

@@ -101,7 +101,7 @@ class Variable(Node):
     name: str
     sort: Sort = field(default=None, kw_only=True)
     private: bool = field(default=False, kw_only=True)
-    """On a binder that the text does not show, as in `unique T(a)` or `t in T(c)`."""
+    """On a variable that the text does not show, as in `unique T(a)` or `t in T(c)`."""
     guard: Atom | Call | None = field(default=None, kw_only=True)
     """On the binder of an element, what its ``in`` asks of it. The body says so too."""
 
@@ -116,6 +116,8 @@ class Constant(Node):
 
     text: str
     numeric: bool = False
+    truth: bool = field(default=False, kw_only=True)
+    """A bare ``true`` or ``false``: the same element as in quotes, but as a value a boolean."""
 
 
 @syntax_node

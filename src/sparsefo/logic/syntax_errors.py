@@ -10,7 +10,7 @@ _QUANTIFIER = "a quantifier is written `forall x y. formula` or `exists x. formu
 _FORMS = {
     "FORALL": _QUANTIFIER,
     "EXISTS": _QUANTIFIER,
-    "COUNT": "a count is written `count(x y: formula)`",
+    "COUNT": "a count is written `count(x y: formula)` or `count(o in orders: formula)`",
     "FOR": "an aggregate is written `sum(o.total for o in orders: formula)`",
     "OPEN_SET": "answer columns are written `{x, y: formula}`",
     "TERMS": "answer columns are written `{x, y: formula}` or `{term as name for x: formula}`",

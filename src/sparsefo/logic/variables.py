@@ -76,6 +76,8 @@ def require_bound(
         hint = f"it lies outside the quantifier that binds {name}: check the brackets"
     elif stray.name.lower() == "null":
         hint = HOW_TO_TEST_FOR_NULL
+    elif stray.name.lower() in ("inf", "infinity"):
+        hint = "infinity has no constant: compare with a large number, such as 1e999"
     elif meant := closest(stray.name, sorted(bound | names)):
         hint = f"did you mean {quoted(meant)}? If not, {hint}"
     elif stray.name[:1].isupper():

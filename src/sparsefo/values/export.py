@@ -1,11 +1,12 @@
 """Columns as Arrow arrays, built from buffers. What no Arrow type can hold is written as text."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sparsefo.values import numbers, scalars, texts
+from sparsefo.values import numbers, scalars, texts, zones
 from sparsefo.values.arrays import Array, Mask, charge, each
 from sparsefo.values.numbers import Numbers, Quotients, Scaled
 from sparsefo.values.texts import Coded, Spans, Text
@@ -34,7 +35,8 @@ def to_arrow(type: ValueType, form: Numbers | Text, valid: Mask | None, zone: st
     else:
         array = _time_array(type, exact, valid, zone)
     if array is None:
-        spellings = each(lambda cell: scalars.spell(cell, type), form.scalars())
+        spell = partial(zones.spell, zone=zone) if zone else partial(scalars.spell, type=type)
+        spellings = each(spell, form.scalars())
         return text_array(texts.of_strings(spellings), valid)
     return array
 
