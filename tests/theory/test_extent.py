@@ -18,6 +18,12 @@ NEXT = "let next(x) := count(y: succ(x, y));"
         (NEXT + "sum(next(x) for x) + 1 = count(x: true)", False),
         (NEXT + "sum(2 * next(x) for x: P(x)) in (2, 4)", True),
         ("{x, count(y: E(x, y)) for x: succ(x, _)} order by x", True),
+        ("count(x y: succ(x, y)) % 2 = 1 <-> count(x: true) % 2 = 0", False),
+        ("count(x y: succ(x, y) & P(x) & ~P(y)) % 2 = 0", True),
+        (NEXT + "forall x. P(x) -> (-4 - 3 * next(x)) % 3 = -1", False),
+        (NEXT + "forall x. P(x) -> (2 - 3 * next(x)) % 3 = 2", True),
+        (NEXT + "forall x. P(x) -> abs(1 - 2 * next(x)) = 1", False),
+        (NEXT + "forall x. P(x) -> abs(1 - 3 * next(x)) = 1", True),
     ],
 )
 def test_integer_terms_are_searched(text, refuted):
@@ -46,6 +52,7 @@ def test_with_data_rows_and_values_are_compared(text, refuted):
         ("exists c in T(id). succ(c, _)", {}, "the values of `T`"),
         ("exists x y. succ(x, y) & x + 1 = y", {}, "give the data"),
         ("let f(x) := abs(x - 1); exists x. succ(x, _) & f(x) > 0", {}, "give the data"),
+        ("count(x: succ(x, _)) % 0 is null", {}, "give the data"),
         ("rule r allow 1: forall x. succ(x, _);", {}, "the `allow` of rule `r`"),
         (NEXT + "{x, next(x) for x}", {"data": DATA}, "this computed column"),
         ("{x: succ(x, _)} limit 1", {}, "`limit`"),

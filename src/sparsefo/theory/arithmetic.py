@@ -42,6 +42,24 @@ def multiply(circuit: Circuit, a: Sum, b: Sum) -> Sum:
     return total(terms)
 
 
+def remainder(circuit: Circuit, number: Sum, divisor: int) -> Sum:
+    """With the number's sign. Each residue that the terms so far can have gets a literal."""
+    residues = {0: TRUE}
+    for literal, weight in number.items():
+        circuit.budget.spend(len(residues))
+        before, residues = residues, defaultdict(lambda: FALSE)
+        for old, holds in before.items():
+            for new, case in ((old, -literal), ((old + weight) % divisor, literal)):
+                residues[new] = circuit.either(residues[new], circuit.both(holds, case))
+    below = circuit.both(sign(circuit, number)[0], -residues[0])
+    return total([(below, -divisor), *((holds, each) for each, holds in residues.items())])
+
+
+def absolute(circuit: Circuit, number: Sum) -> Sum:
+    negative = total([(sign(circuit, number)[0], 1)])
+    return add(number, multiply(circuit, negative, number), -2)
+
+
 def sign(circuit: Circuit, number: Sum) -> tuple[int, int]:
     """Whether it is negative, and whether it is positive."""
     plus, minus = _part(circuit, number, 1), _part(circuit, number, -1)

@@ -66,6 +66,8 @@ def _is_structural(node: s.Node) -> bool:
     match node:
         case s.Variable():
             return node.sort is None
-        case s.Operation("+" | "-" | "*") | s.Aggregate("sum") | s.Typed():
+        case s.Operation("%", (_, s.Typed(divisor))) if divisor:
+            return node.type is ValueType.INTEGER
+        case s.Operation("+" | "-" | "*" | "abs") | s.Aggregate("sum") | s.Typed():
             return node.type is ValueType.INTEGER
     return not isinstance(node, s.Field | s.ValueOf | s.Operation | s.Aggregate | s.Matches)

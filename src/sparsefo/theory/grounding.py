@@ -13,7 +13,7 @@ from typing import TypeAlias, assert_never
 from sparsefo.logic import syntax as s
 from sparsefo.logic.traversal import Part, bound_by, parts, terms, walk
 from sparsefo.logic.usage import formulas, usage
-from sparsefo.theory.arithmetic import Sum, add, multiply, sign, total
+from sparsefo.theory.arithmetic import Sum, absolute, add, multiply, remainder, sign, total
 from sparsefo.theory.circuit import FALSE, TRUE, Circuit
 from sparsefo.theory.unknown_relations import Schema, UnknownRelations
 from sparsefo.theory.unknown_values import UnknownValues
@@ -217,6 +217,10 @@ class Grounding:
                 return total((literal, 1) for literal in self._outcomes(term, assignment))
             case s.Arithmetic():
                 return self._combine(term.left, term.operator, term.right, assignment)
+            case s.Operation("abs", (operand,)):
+                return absolute(self._circuit, self._amount(operand, assignment))
+            case s.Operation("%", (dividend, s.Typed(int(divisor)))):
+                return remainder(self._circuit, self._amount(dividend, assignment), abs(divisor))
             case s.Operation(name, (left, right)):
                 return self._combine(left, name, right, assignment)
             case s.Aggregate("sum", summand, _, body):
