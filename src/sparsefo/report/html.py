@@ -36,7 +36,8 @@ def findings_html(findings: Sequence[Finding], heading: str = "") -> Markup:
     parts = [tag("h2", heading)] if heading else []
     if findings[0].name is not None:
         parts.append(tag("p", text.rules_tally(findings)))
-        parts.append(table(["rule", "verdict"], [[f.name or "", _verdict(f)] for f in findings]))
+        verdicts = [[finding.name or "", _verdict(finding)] for finding in findings]
+        parts.append(tag("div", table(["rule", "verdict"], verdicts), class_="summary"))
     in_order = sorted(findings, key=lambda finding: (finding.holds, finding.tone != "bad"))
     return joined([*parts, *map(_finding, in_order)])
 
