@@ -8,6 +8,7 @@ import threading
 
 import pytest
 from command_line import EXAMPLES, start
+from workbooks import sheet_data, xlsx
 
 from sparsefo import limits
 from sparsefo.cli import progress
@@ -72,6 +73,22 @@ def test_a_signal_ends_a_load_that_blocks_and_leaves_no_file(tmp_path, number, s
         assert process.communicate(timeout=PATIENCE) == ("", said)
     assert process.returncode == 128 + number
     assert list(tmp_path.iterdir()) == [pipe]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a process with its parent")
+def test_a_killed_command_takes_its_workbook_reader_along(tmp_path):
+    """The stand-in for the library holds a pipe open, kills the command, and waits for good."""
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (tmp_path / "python_calamine.py").write_text(
+        f"import os, signal\nheld = open({str(pipe)!r}, 'w')\n"
+        "signal.alarm(60)\nsignal.signal(signal.SIGALRM, lambda *_: held.write('alive'))\n"
+        "os.kill(os.getppid(), signal.SIGKILL)\nsignal.pause()\nheld.flush()"
+    )
+    (book := tmp_path / "b.xlsx").write_bytes(xlsx(sheet_data({"A1": 1})))
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    command = [sys.executable, "-m", "sparsefo", "info", book]
+    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}):
+        assert pipe.read_text() == ""
 
 
 def test_the_supervisor_ignores_a_budget_of_the_work(monkeypatch):

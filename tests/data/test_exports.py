@@ -6,6 +6,7 @@ import warnings
 import pyarrow as pa
 import pytest
 from invariants import rows
+from workbooks import ods
 
 import sparsefo
 from sparsefo import DataError
@@ -91,6 +92,13 @@ def test_doubtful_rows_warn(read, text, warning):
 def test_refusals_name_the_cause(read, name, text, message):
     with pytest.raises(DataError, match=message):
         read(name, text)
+
+
+def test_an_oversized_open_document_is_not_called_another_format(read):
+    cell = 'office:value-type="float" office:value="1" table:number-columns-repeated="16000"'
+    row = f'<table:table-row table:number-rows-repeated="1000000"><table:table-cell {cell}/>'
+    with pytest.raises(DataError, match=r"too large|limit"):
+        read("T.ods", ods(row + "</table:table-row>"))
 
 
 def test_parts_without_a_header_name_the_option(save):

@@ -27,6 +27,7 @@ _LOOKS = {
         r"(?:e[-+]?\d+)?(?:\s?[%$€£¥₹])?\)?"
     ),
 }
+_WORD = re.compile(rf"(?!{_MONTH}|inf|nan|[a-z]{{1,2}}[$€£¥₹])[a-z]", re.IGNORECASE)
 _TYPES = {"numbers": ValueType.DECIMAL, "dates": ValueType.TIMESTAMP, "times": ValueType.TIME}
 _DAYS = [
     *(mark.join(order) for order in (("%d", "%m"), ("%m", "%d")) for mark in "/.-"),
@@ -90,6 +91,8 @@ def _is_marker(cell: str) -> bool:
 
 def _look(cell: str) -> str | None:
     cell = cell.strip()[:100]
+    if _WORD.match(cell):
+        return None
     if scalars.guess(cell) in NUMBERS:
         return "numbers"
     return next((look for look in _LOOKS if re.fullmatch(_LOOKS[look], cell, re.I)), None)

@@ -27,7 +27,10 @@ class Record(NamedTuple):
     @property
     def filled(self) -> int:
         """The number of fields up to the last one that is not empty."""
-        return next((i for i in range(len(self.fields), 0, -1) if self.fields[i - 1]), 0)
+        filled = len(self.fields)
+        while filled and not self.fields[filled - 1]:
+            filled -= 1
+        return filled
 
 
 def first_record(source: DataFile, begin: int, dialect: native.Dialect) -> Record | None:

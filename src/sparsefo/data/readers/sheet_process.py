@@ -14,6 +14,7 @@ import io
 import pickle
 import re
 import resource
+import signal
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ ALWAYS_ALLOWED_AREA = 10**7
 MOST_BLANKS_PER_CELL = 100
 _BATCH_CELLS = 1 << 15
 _EXACT_FLOATS = 1e16
+_PR_SET_PDEATHSIG = 1
 
 _DIMENSION = re.compile(rb"""<(?:\w++:)?dimension ref=["'](?:\w++:)?([A-Z]++)([0-9]++)""")
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]++)([0-9]++)""")
@@ -164,6 +166,14 @@ def _limit_memory(size: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
+def _end_with_caller() -> None:
+    """On Linux. Elsewhere an orphan ends when it first writes."""
+    with suppress(AttributeError, ImportError, OSError):
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+
+
 def _send(message: Message) -> None:
     pickled = pickle.dumps(message)
     sys.stdout.buffer.write(len(pickled).to_bytes(8) + pickled)
@@ -171,6 +181,7 @@ def _send(message: Message) -> None:
 
 
 def main() -> None:
+    _end_with_caller()
     sys.path[:], data, memory = pickle.load(sys.stdin.buffer)
     _limit_memory(memory)
     try:
@@ -181,6 +192,10 @@ def main() -> None:
     except BaseException as error:  # A panic in Rust is no Exception.
         if "limit exceeded" in str(error):
             _send(("error", f"{error}; delete any stray cells far from its tables"))
+        if b"content.xml" in data:  # For .ods, the library keeps the cause to itself.
+            _send(
+                ("error", "not a readable workbook: it is damaged, has a password, or is too large")
+            )
         _send(("error", f"not a readable workbook, or one with a password: {error}"))
     _send(("end",))
 
