@@ -35,6 +35,7 @@ class RemoteElements:
         """``isolated`` gives queries for the elements that no row holds, as integers or not."""
         self.workspace, self.tables = workspace, tables
         self._isolated, self._are_integers = isolated, are_integers
+        self._ends: dict[str, Ends] = {}
 
     @cached_property
     def are_integers(self) -> bool:
@@ -66,26 +67,33 @@ class RemoteElements:
 
     def ends(self, name: str) -> Ends:
         """A relation with empty cells counts as not symmetric."""
-        if (known := self.tables[name].ends) is not None:
-            return known
+        if name not in self._ends:
+            self._ends[name] = self.tables[name].ends or self._examined(name)
+        return self._ends[name]
+
+    def _examined(self, name: str) -> Ends:
         pairs = self.relation(name)
-        one_way = f"NOT EXISTS (SELECT 1 FROM {pairs} AS b WHERE b.c0 = a.c1 AND b.c1 = a.c0)"
-        tests = [
-            f"{pairs} AS a WHERE {one_way}",
+        back = f"SELECT 1 FROM {pairs} AS b WHERE b.c0 > b.c1 AND b.c0 = a.c1 AND b.c1 = a.c0"
+        faults = [
+            f"{pairs} AS a WHERE c0 < c1 AND NOT EXISTS ({back})",
             f"{self.cells(name, (0, 1))} AS a WHERE c0 IS NULL OR c1 IS NULL",
-            f"{pairs} AS a WHERE c0 = c1",
         ]
-        counts = [f"(SELECT COUNT(*) FROM (SELECT 1 AS one FROM {t} LIMIT 1) AS s)" for t in tests]
-        ((one_ways, empty, loops),) = self.workspace.rows(text.select(text.named(counts)))
-        return Ends(not one_ways and not empty, bool(loops))
+        counts = [f"COUNT(CASE WHEN c0 {operator} c1 THEN 1 END)" for operator in "<>="]
+        ((rising, falling, loops),) = self.workspace.rows(text.select(text.named(counts), pairs))
+        anywhere = " UNION ALL ".join(f"SELECT 1 FROM {fault}" for fault in faults)
+        symmetric = rising == falling and not self.workspace.rows(f"{anywhere} LIMIT 1")
+        return Ends(symmetric, bool(loops))
 
     def _filled(self) -> list[RemoteTable]:
         return [table for table in self.tables.values() if table.arity]
 
     def _columns(self, table: RemoteTable) -> list[str]:
         """Queries for the elements of a table."""
-        width = 1 if table.ends and table.ends.symmetric else table.arity or 0
-        whole = self.cells(table.name, range(table.arity or 0))
+        ends = self._ends.get(table.name) or table.ends
+        if ends and ends.symmetric:
+            return [f"SELECT c0 FROM {self.relation(table.name)} AS t"]
+        width = table.arity or 0
+        whole = self.cells(table.name, range(width))
         return [f"SELECT c{i} AS c0 FROM {whole} AS t" for i in range(width)]
 
     @cached_property

@@ -33,7 +33,7 @@ def summary_of(
         f"{', '.join(where)}: {cause or 'it reads a large step'}" for cause, where in causes.items()
     ]
     notes.append("This holds up to logarithms, on sparse data, if the engine joins by hashing.")
-    growth = "linear" if exponent <= 1 else f"up to n^{exponent}"
+    growth = "near-linear" if exponent <= 1 else f"up to n^{exponent}"
     return PlanSummary(parts, growth, tuple(notes), count, None, tuple(rules))
 
 

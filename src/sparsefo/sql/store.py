@@ -134,7 +134,7 @@ class RemoteRelation:
         if self.arity != 2:
             return Ends(False, False)
         with self._store.elements() as data:
-            return data.workspace.cached((self, "ends"), lambda: data.ends(self._table.name))
+            return data.ends(self._table.name)
 
     @property
     def symmetric(self) -> bool:

@@ -2,18 +2,14 @@
 
 This is exact for any block. A variable that nothing guards ranges over the universe, and an inner
 block is first made a table, on the rows of the guards around it.
-
-Engines join two tables at a time, so a triangle would cost as much as all paths of two edges. A
-clique is therefore split by which of its variables has the least degree. From there, only edges
-that rise in degree are followed, which takes O(arboricity^(k-2) · m) steps for k variables.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sparsefo.engine.ir import plan, shapes
-from sparsefo.engine.ir.blocks import make_block, opened, rename
-from sparsefo.engine.ir.sources import Single, Support, is_stored
+from sparsefo.engine.ir.blocks import make_block, opened
+from sparsefo.engine.ir.sources import Single, is_stored
 from sparsefo.engine.ir.terms import (
     FALSE,
     Apply,
@@ -21,20 +17,18 @@ from sparsefo.engine.ir.terms import (
     Equal,
     Lookup,
     Term,
-    add,
     factors_of,
     is_guard,
     lookup,
     multiply,
-    positive,
     replace_blocks,
     substitute,
     subterms,
-    subtract,
 )
 from sparsefo.engine.optimizer.settings import BOUNDED_ROW
 from sparsefo.sql import text
-from sparsefo.sql.graphs.operators import is_function
+from sparsefo.sql.graphs.cliques import by_cliques
+from sparsefo.sql.graphs.operators import clique_exponent, is_function
 from sparsefo.sql.graphs.scope import JoinScope, Tabulator, written_out
 
 LONG_ROWS = "a join of variables that no short rows connect"
@@ -50,8 +44,8 @@ def joined(tabulator: Tabulator, block: Block, cheap: float) -> JoinQuery:
     body = written_out(block.body)
     body = replace_blocks(body, lambda node: _as_table(node, factors_of(body)))
     flat = Block(block.arity, block.bound, body, block.exists, False)
-    is_clique = _is_clique(flat) and not tabulator.costs.is_cheap(flat, cheap)
-    cases = list(_by_least_degree(flat)) if is_clique else [(body, [])]
+    is_cheap = block.arity + block.bound < 3 or tabulator.costs.is_cheap(flat, cheap)
+    cases = [(body, [])] if is_cheap else list(by_cliques(flat))
     parts = [_Tuples(tabulator, flat, *case) for case in cases]
     tuples = " UNION ALL ".join(part.query() for part in parts)
     return JoinQuery(_grouped(flat, tuples), max(part.exponent for part in parts))
@@ -83,37 +77,6 @@ def _as_table(node: Apply, factors: Sequence[Term]) -> Term:
     return lookup(plan.Join(guarded(node, factors)), sorted(node.free))
 
 
-def _is_clique(block: Block) -> bool:
-    variables = range(block.arity + block.bound)
-    guards = [factor for factor in factors_of(block.body) if is_guard(factor)]
-    binary = all(len(guard.free) == 2 for guard in guards)
-    return len(variables) > 2 and binary and shapes.tied(variables, guards)
-
-
-def degree(table: Lookup, variable: int) -> Term:
-    """How many rows of a table have a variable's value."""
-    rows = table if table.boolean else lookup(Support(table.source), table.variables)
-    return lookup(plan.Join(make_block([variable], table.free - {variable}, rows)), [variable])
-
-
-def _by_least_degree(block: Block) -> Iterator[tuple[Term, list[Lookup]]]:
-    """Bodies that add up to the block's, each with tables that lead from one variable to all."""
-    factors, variables = factors_of(block.body), range(block.arity + block.bound)
-    edges = {f.free: f for f in factors if isinstance(f, Lookup) and is_guard(f)}
-    degrees = {rename(degree(edge, v), {v: 0}) for edge in edges.values() for v in edge.free}
-    of = [rename(add((1, each) for each in degrees), {0: v}) for v in variables]
-    for least in variables:
-        rest, star = list(factors), []
-        for other in (v for v in variables if v != least):
-            edge = edges[frozenset((least, other))]
-            excess = subtract(of[other], of[least])
-            rises = positive(excess if other < least else add([(1, excess)], 1))
-            rest.remove(edge)
-            rising = plan.Join(make_block((least, other), (), multiply([edge, rises])))
-            star.append(Lookup(rising, (least, other)))
-        yield multiply([*rest, *star]), star
-
-
 class _Tuples:
     """The tuples on which a body is not zero, with their weights."""
 
@@ -125,6 +88,9 @@ class _Tuples:
         self._together: list[frozenset[int]] = []
         for table in star:
             self._generate(table, short=bool(scope.columns))
+        if len(star) > 1:
+            edges = [f.source for f in self._factors if isinstance(f, Lookup) and is_guard(f)]
+            self.exponent = clique_exponent(edges, len(star) + 1, tabulator.exponent)
         while unbound := [v for v in range(block.arity + block.bound) if v not in scope.columns]:
             if not self._equate():
                 self._extend(unbound[0])

@@ -1,7 +1,11 @@
 """The operators that only SQL has. All their columns hold elements: a class is its least member."""
 
+from collections.abc import Callable, Sequence
+
 from sparsefo.engine.ir import plan
-from sparsefo.engine.ir.sources import Given, OfSource, Operator, Source
+from sparsefo.engine.ir.shapes import tied
+from sparsefo.engine.ir.sources import Given, OfSource, Operator, Select, Source, Support, is_stored
+from sparsefo.engine.ir.terms import Lookup, factors_of, is_guard
 
 
 class Levelled(Operator):
@@ -67,8 +71,14 @@ class SumAbove(plan.Vector):
         return (self.left, self.right, self.weights)
 
 
-class Leaders(OfSource):
-    """Each element with the least one of its component, in a symmetric table."""
+class AllCliques(OfSource):
+    """The tuples of so many elements of which every two are joined, in an undirected graph."""
+
+    size: int
+
+    @property
+    def arity(self) -> int:
+        return self.size
 
 
 class Tabulated(Given):
@@ -79,4 +89,22 @@ class Tabulated(Given):
 
 def is_function(source: Source) -> bool:
     """Whether a table's first column is a key."""
-    return isinstance(source, Classes | LeastAlike | Leaders)
+    return isinstance(source, Classes | LeastAlike)
+
+
+def clique_exponent(edges: Sequence[Source], size: int, rows: Callable[[Source], int]) -> int:
+    """Any m edges have at most m^(size/2) cliques, and the edges of sparse data O(m)."""
+    if all(map(_is_sparse, edges)):
+        return 1
+    return min(size, (size * max(map(rows, edges)) + 1) // 2)
+
+
+def _is_sparse(source: Source) -> bool:
+    """Whether the elements of each row are neighbours in the data."""
+    if isinstance(source, plan.Join):
+        factors = factors_of(source.block.body)
+        guards = [f for f in factors if isinstance(f, Lookup) and is_guard(f)]
+        return tied(source.block.parameters, [g for g in guards if _is_sparse(g.source)])
+    if isinstance(source, Select | Support | AllCliques):
+        return _is_sparse(source.source)
+    return is_stored(source)

@@ -1,5 +1,6 @@
-"""Searches and components, as recursive queries or in rounds that are steps of their own."""
+"""Searches, as recursive queries or in rounds that are steps of their own."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 
@@ -10,25 +11,50 @@ from sparsefo.sql.workspace import Workspace
 _REMARK = "a search, which reads the edges once in each round, and has a round for each step"
 
 
+def repeated(
+    workspace: Workspace,
+    first: str,
+    following: Callable[[str, int], str],
+    goes_on: Callable[[str, int], bool],
+    most: int = ANY_LENGTH,
+) -> str:
+    """The last of a chain of steps. The functions get the latest one, and the rounds so far."""
+    step = partial(workspace.step, "round", in_loop=True)
+    latest = step(first)
+    is_open = goes_on(latest, 0)
+    for done in count():
+        if done == most or not is_open:
+            break
+        earlier, latest = latest, step(following(latest, done))
+        is_open = goes_on(latest, done + 1)
+        workspace.forget(earlier)
+    return latest
+
+
+def has_rows(workspace: Workspace, origin: str) -> bool:
+    return bool(workspace.rows(f"SELECT 1 FROM {origin} LIMIT 1"))
+
+
+def _search(
+    workspace: Workspace, radius: int, exponent: int, sample: str, rounds: Callable[[], str]
+) -> str:
+    limit = "" if radius == ANY_LENGTH else f", at most {radius} times"
+    purpose = f"search, repeated until nothing is new{limit}"
+    exponent += radius == ANY_LENGTH
+    return workspace.step(purpose, sample, rounds=rounds, exponent=exponent, remark=_REMARK)
+
+
 def reached(workspace: Workspace, edges: str, seeds: str, radius: int, exponent: int) -> str:
     """The pairs (c0, c1) such that so many edges lead to c1 from a pair among the seeds."""
-    more = {"exponent": exponent + (radius == ANY_LENGTH), "remark": _REMARK}
     if radius == ANY_LENGTH and workspace.dialect.recursive:
         onward = f"SELECT f.c0, e.c1 FROM found AS f JOIN {edges} AS e ON e.c0 = f.c1"
         query = f"WITH RECURSIVE found(c0, c1) AS ({seeds} UNION {onward}) SELECT * FROM found"
-        return workspace.step("search", query, **more)
+        return workspace.step("search", query, exponent=exponent + 1, remark=_REMARK)
 
     def rounds() -> str:
         return f"SELECT c0, c1 FROM {by_distance(workspace, edges, seeds, radius)}"
 
-    limit = "" if radius == ANY_LENGTH else f", at most {radius} times"
-    first = _further(edges, f"({_start(seeds)})", 0)
-    return workspace.step(
-        f"search, repeated until nothing is new{limit}",
-        first,
-        rounds=rounds,
-        **more,
-    )
+    return _search(workspace, radius, exponent, _further(edges, f"({_start(seeds)})", 0), rounds)
 
 
 def _start(seeds: str) -> str:
@@ -45,46 +71,42 @@ def _further(edges: str, found: str, distance: int) -> str:
 
 def by_distance(workspace: Workspace, edges: str, seeds: str, radius: int, goal: str = "") -> str:
     """As `reached`, with the distance as d. It may stop once it finds the element ``goal``."""
-    step = partial(workspace.step, "round", in_loop=True)
-    found = step(_start(seeds))
-    for distance in range(radius):
-        tests = f"COUNT(*), COUNT(CASE WHEN c1 = {goal or 'NULL'} THEN 1 END)"
+
+    def goes_on(found: str, distance: int) -> bool:
+        tests = f"COUNT(*), COUNT(CASE WHEN c1 = {goal} THEN 1 END)" if goal else "COUNT(*), 0"
         ((new, arrived),) = workspace.rows(f"SELECT {tests} FROM {found} WHERE d = {distance}")
-        if arrived or not new:
-            break
-        earlier, found = found, step(_further(edges, found, distance))
-        workspace.rows(f"SELECT 1 FROM {found} LIMIT 1")
-        workspace.forget(earlier)
-    return found
+        return bool(new and not arrived)
+
+    return repeated(workspace, _start(seeds), partial(_further, edges), goes_on, radius)
 
 
-def leaders(workspace: Workspace, edges: str, universe: str) -> str:
-    """Each element takes the least label around it, hands it to its label, and follows labels."""
+def from_another(workspace: Workspace, edges: str, seeds: str, radius: int, exponent: int) -> str:
+    """The vertices c0 to which so many edges lead from a seed other than themselves.
 
-    def lowered(labels: str) -> str:
-        across = f"{edges} AS e JOIN {labels} AS a ON a.c0 = e.c0 JOIN {labels} AS b ON b.c0 = e.c1"
-        offers = [
-            f"SELECT a.c0, b.c1 FROM {labels} AS a JOIN {labels} AS b ON b.c0 = a.c1",
-            *(f"SELECT a.c{i}, b.c1 FROM {across} WHERE b.c1 < a.c1" for i in (0, 1)),
-        ]
-        return f"SELECT c0, MIN(c1) AS c1 FROM ({' UNION ALL '.join(offers)}) AS o GROUP BY c0"
+    Each vertex remembers two of the seeds that reach it, and so changes at most twice.
+    """
+    first = f"SELECT c0, c0 AS low, c0 AS high, 0 AS d FROM {seeds} AS s"
 
-    first = f"(SELECT c0, c0 AS c1 FROM {universe})"
+    def further(found: str, done: int) -> str:
+        known = f"SELECT 1 FROM {found} AS o WHERE o.c0 = e.c1 AND"
+        offers = (
+            f"SELECT e.c1, f.low, f.high, {done + 1} FROM {found} AS f JOIN {edges} AS e "
+            f"ON e.c0 = f.c0 WHERE f.d = {done} AND NOT EXISTS ({known} o.low <> o.high) "
+            f"AND NOT EXISTS ({known} o.low = f.low AND o.high = f.high)"
+        )
+        merged = "c0, MIN(low) AS low, MAX(high) AS high, MAX(d) AS d"
+        return (
+            f"SELECT {merged} FROM (SELECT * FROM {found} AS k UNION ALL {offers}) AS u GROUP BY c0"
+        )
+
+    def goes_on(found: str, done: int) -> bool:
+        return has_rows(workspace, f"{found} WHERE d = {done}")
 
     def rounds() -> str:
-        labels = first
-        for _ in count():
-            earlier, labels = labels, workspace.step("round", lowered(labels), in_loop=True)
-            changed = f"{labels} AS a JOIN {earlier} AS b ON a.c0 = b.c0 WHERE a.c1 <> b.c1"
-            is_done = not workspace.rows(f"SELECT 1 FROM {changed} LIMIT 1")
-            workspace.forget(earlier)
-            if is_done:
-                break
-        return f"SELECT * FROM {labels}"
+        found = repeated(workspace, first, further, goes_on, radius)
+        return f"SELECT c0 FROM {found} WHERE low <> c0 OR high <> c0"
 
-    remark = "rounds of labelling components, of which there are usually about log n"
-    purpose = "components, repeated until no label changes"
-    return workspace.step(purpose, lowered(first), rounds=rounds, exponent=2, remark=remark)
+    return _search(workspace, radius, exponent, further(f"({first})", 0), rounds)
 
 
 def shortest_path(data: RemoteElements, source: str, target: str) -> list[str] | None:
@@ -97,8 +119,7 @@ def shortest_path(data: RemoteElements, source: str, target: str) -> list[str] |
         for left in reversed(range(distance)):
             onward = f"{data.adjacency} AS e JOIN {found} AS f ON f.c1 = e.c1"
             here = f"e.c0 = {data.literal(path[-1])} AND f.d = {left}"
-            path.append(
-                str(data.workspace.rows(f"SELECT MIN(e.c1) FROM {onward} WHERE {here}")[0][0])
-            )
+            ((least,),) = data.workspace.rows(f"SELECT MIN(e.c1) FROM {onward} WHERE {here}")
+            path.append(str(least))
         return path
     return None

@@ -54,7 +54,12 @@ class SqlDriver(Driver):
             solved = positive(solved) if node.boolean else solved
             return replace_blocks(solved, through_classes)
 
-        body = replace_blocks(block.body, change)
+        def as_table(node: Apply) -> Term:
+            if not node.block.body.quantified:
+                return node
+            return lookup(self.joined(guarded(node, factors)), sorted(node.free))
+
+        body = replace_blocks(replace_blocks(block.body, change), as_table)
         if body is not block.body:
             block = make_block(block.parameters, block.bound_variables, body, block.exists)
         return plan.Join(block)
@@ -73,6 +78,10 @@ class SqlPlanner:
         if len(variables) < 2:
             return as_source(term, variables)
         return self._planned(make_block(variables, (), term))
+
+    def pairs(self, block: Block) -> Source:
+        """The plan for a block of two parameters."""
+        return self.table(summed(block.bound_variables, block.body, block.exists), (0, 1))
 
     def _value_of(self, block: Block) -> Term:
         return lookup(self._planned(block), block.parameters)

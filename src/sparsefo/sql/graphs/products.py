@@ -29,7 +29,7 @@ from sparsefo.engine.ir.terms import (
 )
 from sparsefo.engine.optimizer.context import Context, TooWide
 from sparsefo.engine.optimizer.matrices import Edge, pair_table
-from sparsefo.sql.graphs.joins import degree
+from sparsefo.sql.graphs.cliques import degree
 from sparsefo.sql.graphs.operators import Change, Classes, Levelled
 from sparsefo.sql.graphs.settings import DEEPEST_NESTING
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from sparsefo.data.store import Store
 from sparsefo.engine.ir import plan
 from sparsefo.engine.ir.blocks import summed
-from sparsefo.engine.ir.sources import Source
-from sparsefo.engine.ir.terms import Lookup, Term
+from sparsefo.engine.ir.terms import Term
 from sparsefo.logic import syntax as s
 from sparsefo.sql.graphs.joins import LONG_ROWS, joined
 from sparsefo.sql.graphs.lowering import SqlLowering
@@ -35,15 +34,7 @@ class GraphQuestions:
     ) -> None:
         self._tabulation, self._tuning = tabulation, tuning
         self.planner = SqlPlanner(lambda: tabulation.costs, tuning)
-        self._lowering = SqlLowering(store, definitions, self._pairs, spelling)
-
-    def _pairs(self, term: Term) -> Source:
-        is_table = isinstance(term, Lookup) and term.variables == (0, 1)
-        return (
-            term.source
-            if is_table and isinstance(term, Lookup)
-            else self.planner.table(term, (0, 1))
-        )
+        self._lowering = SqlLowering(store, definitions, self.planner.pairs, spelling)
 
     def count(self, formula: s.Formula, names: Sequence[str], given: Mapping[str, int]) -> Query:
         total = summed(range(len(names)), self._lowering.lower(formula, names, given))

@@ -19,18 +19,24 @@ from sparsefo.engine.ir.terms import (
     positive,
     zero,
 )
+from sparsefo.engine.ir.walks import is_searched, walks_in
 from sparsefo.engine.optimizer import rules as native
 from sparsefo.engine.optimizer.context import Context, Rewrite
 from sparsefo.engine.optimizer.crossing import target_of
 from sparsefo.engine.optimizer.editing import replaced
 from sparsefo.engine.optimizer.matrices import comparison
 from sparsefo.engine.optimizer.rules.group_equal_rows import group_equal_rows
+from sparsefo.engine.optimizer.rules.search_paths import search_paths as search_in_memory
+from sparsefo.engine.optimizer.settings import SHORTEST_SEARCH
 from sparsefo.sql.graphs.operators import LeastAlike, SumAbove
 from sparsefo.sql.graphs.products import by_classes
 
 _NAMES = (
     "look_up_vectors",
     "propagate_atoms",
+    "search_paths",
+    "search_on_rows",
+    "subtract_component",
     "join_clique",
     "meet_at_equal_rows",
     "sum_out_variable",
@@ -61,9 +67,17 @@ _NAMES = (
 
 def rules_for(hubs: Sequence[int]) -> list[Rewrite]:
     multiplying = update_wrapper(partial(multiply_by_classes, hubs), multiply_by_classes)
-    own: list[Rewrite] = [meet_at_equal_rows, sort_comparison, multiplying]
+    own: list[Rewrite] = [search_paths, meet_at_equal_rows, sort_comparison, multiplying]
     by_name = {rule.__name__: rule for rule in (*native.RULES, *own)}
     return [by_name[name] for name in _NAMES]
+
+
+def search_paths(block: Block, context: Context) -> Term | None:
+    """As in memory, but a chain stays one: SQL would list all the pairs that it searches for."""
+    chains = [walk for term, walk in walks_in(block.body).items() if not is_searched(term)]
+    if any(walk.radius >= SHORTEST_SEARCH for walk in chains):
+        return None
+    return search_in_memory(block, context)
 
 
 def _meeting(left: Source, right: Source, x: int, y: int, middle: int) -> Term:

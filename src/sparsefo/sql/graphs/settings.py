@@ -10,7 +10,7 @@ class Tuning:
     """What tests vary, to force on tiny data the paths that large data takes."""
 
     strategy: Strategy = field(default_factory=Strategy)
-    hubs: tuple[int, ...] = (2048, 256, 32)
+    hubs: tuple[int, ...] = (1024, 128, 16)
     """A hub's rows are longer than one of these. Each is a level of classes, coarse to fine."""
     longest_group: int = 16
     """Rows are joined pair by pair if at most so many on one side share a key."""
@@ -18,6 +18,8 @@ class Tuning:
 
 LONGEST_CHAIN = 3
 """A longer distance is searched for in rounds, since each further step doubles a product."""
+LARGEST_CLIQUE = 6
+"""Each clique is given in all its orders, which are written out."""
 DEEPEST_NESTING = 2
 """Classes of classes of classes are no fewer than the elements."""
 MOST_OPERATORS = 600

@@ -3,26 +3,28 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from sparsefo.engine.ir import paths as searches
 from sparsefo.engine.ir import plan, sources
 from sparsefo.engine.ir.blocks import make_block
+from sparsefo.engine.ir.paths import PathOperator
 from sparsefo.engine.ir.sources import Cell, Fixed, Source
 from sparsefo.engine.ir.terms import lookup
 from sparsefo.sql import text
 from sparsefo.sql.elements import RemoteElements
-from sparsefo.sql.graphs import paths
 from sparsefo.sql.graphs.classes import ByClasses
+from sparsefo.sql.graphs.cliques import in_all_orders
 from sparsefo.sql.graphs.joins import LONG_ROWS, joined
 from sparsefo.sql.graphs.operators import (
+    AllCliques,
     Change,
     Classes,
-    Leaders,
     LeastAlike,
     Levelled,
     SumAbove,
     Tabulated,
+    clique_exponent,
 )
 from sparsefo.sql.graphs.scope import JoinScope, written_out
+from sparsefo.sql.graphs.searches import searched
 from sparsefo.sql.graphs.settings import Tuning
 from sparsefo.sql.graphs.statistics import SqlCosts, SqlStatistics
 
@@ -113,19 +115,12 @@ class Tabulation:
                 return self._alike(left, right)
             case SumAbove(left, right, weights):
                 return self._sum_above(left, right, weights)
-            case Leaders(step):
-                return paths.leaders(data.workspace, self.table(step), data.universe)
-            case searches.Within(step, radius):
-                self._exponents[source] = 2
-                seeds = f"SELECT c0, c0 AS c1 FROM {data.universe}"
-                return paths.reached(data.workspace, self.table(step), seeds, radius, 2)
-            case searches.ReachesAnother(within, backwards, sources.Single() as target):
-                edges = self.table(within.source)
-                edges = edges if backwards else f"(SELECT c1 AS c0, c0 AS c1 FROM {edges} AS t)"
-                seeds = f"SELECT c0, c0 AS c1 FROM {self.table(target)} AS t"
-                exponent = self.exponent(within.source)
-                found = paths.reached(data.workspace, edges, seeds, within.radius, exponent)
-                return f"(SELECT c1 AS c0 FROM {found} WHERE c0 <> c1)"
+            case AllCliques(graph, size):
+                exponent = self._exponents[source] = clique_exponent([graph], size, self.exponent)
+                return in_all_orders(self, graph, size, exponent)
+            case _ if isinstance(source, PathOperator):
+                table, self._exponents[source] = searched(self, source)
+                return table
             case _:
                 raise TypeError(f"{type(source).__name__} has no step")
 
