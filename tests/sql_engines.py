@@ -24,10 +24,13 @@ from sparsefo.data.readers.source import DataFile
 from sparsefo.data.structure import store_of
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.sql.graphs.settings import Tuning
+from sparsefo.sql.sessions.duck import DuckSession
 from sparsefo.sql.sessions.spark import started
 from sparsefo.sql.tables.files import handed_over
 from sparsefo.sql.tables.handed import LocalElements
 from sparsefo.sql.text import Inexact
+
+SCALE = int(os.environ.get("SPARSEFO_SEEDS", "1"))
 
 # Tiny data would always be joined as it stands, so these force what large data takes.
 TUNINGS = {
@@ -70,6 +73,19 @@ def handed(engine, structure, tuning="default"):
 def tuned(connection, tuning):
     connection._tuning = TUNINGS[tuning]
     return connection
+
+
+def rows_in_steps(structure, text):
+    """A count on DuckDB, and the rows of all the steps that it made."""
+    data, sizes = handed("duckdb", structure), []
+
+    class Measuring(DuckSession):
+        def create(self, name, query, in_loop):
+            super().create(name, query, in_loop)
+            sizes.append(self.rows(f"SELECT COUNT(*) FROM {name}")[0][0])
+
+    data._session = partial(Measuring, raw("duckdb"))
+    return sparsefo.count(data, text), sum(sizes)
 
 
 def quoted(name):

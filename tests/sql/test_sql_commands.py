@@ -68,7 +68,7 @@ def test_explain_shows_sql_and_growth():
         return sparsefo_command("explain", *arguments).json
 
     triangles = explained("E(x, y) & E(y, z) & E(z, x)", "--analyze")
-    assert triangles["growth"] == "linear"
+    assert triangles["growth"] == "near-linear"
     assert triangles["plan"][-1]["text"].startswith("SELECT")
     assert triangles["count"] == sparsefo.count(
         sparsefo.load(EXAMPLES / "friends.txt"), "E(x, y) & E(y, z) & E(z, x)"
