@@ -6,7 +6,7 @@ import warnings
 import pyarrow as pa
 import pytest
 from invariants import rows
-from workbooks import ods
+from workbooks import ods, sheet_data, xlsx
 
 import sparsefo
 from sparsefo import DataError
@@ -29,6 +29,29 @@ def test_what_surrounds_the_rows(read, text, warning):
         data = read("T.csv", text)
     assert {row[:2] for row in rows(data, "T")} == {("1", "Ann"), ("2", "Bo")}
     assert sparsefo.check(data, 'exists t in T. t.name = "Bo"').holds
+
+
+def test_escapes_in_skipped_lines_move_no_row(read):
+    with pytest.warns(match="is read as a quote"):
+        data = read("T.csv", '"\\\\\\\\\\\\"\nid,note\n1,"\\""\n', skip=1)
+    assert sparsefo.check(data, "exists t in T. t.id = 1").holds
+
+
+def test_a_blank_row_of_a_sheet_is_not_skipped_in_silence(read):
+    data = read("b.xlsx", xlsx(sheet_data({"A1": "size", "A2": 1, "A4": 2})))
+    assert sparsefo.count(data, "Items(x)") == 2
+    with pytest.warns(match="from row 3 on"):
+        assert sparsefo.check(data, "forall t in Items. t.size is not null").holds
+
+
+def test_a_declared_date_in_another_form_asks_for_a_pattern(read):
+    with pytest.raises(DataError, match="give its pattern"):
+        read("T.csv", "day\n31/01/2024\n", types={"day": "date"})
+
+
+def test_a_lazy_frame_is_collected():
+    frame = pytest.importorskip("polars").LazyFrame({"size": [1, 2]})
+    assert sparsefo.count(sparsefo.Structure.from_relations({"T": frame}), "T(x)") == 2
 
 
 def test_single_dashes_are_cells(read):
@@ -70,6 +93,7 @@ def test_a_name_that_is_also_a_cell_casts_no_doubt_on_a_plain_header(read, text)
     [
         ("id,size\n1,2\nsize,id\n3,4\n", "line 3 repeats the header in another order"),
         ("name\nAnn\nname\nBo\n", "line 3 repeats the header,"),
+        ("url,tags|more\na,b|c\n", "split at bars, though commas fit too"),
         ("id\n1\n2\n(2 rows)\n", "looks like a total"),
         ("id,name\n1,'Ann'\n2,'Bo'\n", "quotes in cells such as `'Ann'`"),
         ('id,zip\n1,="001"\n2,="002"\n', "quotes in cells"),
@@ -85,6 +109,7 @@ def test_doubtful_rows_warn(read, text, warning):
     [
         ("T.csv", "version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
         ("T.parquet", "version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
+        ("T.xls", "<html><table></table></html>", "HTML or XML"),
         ("dump.sql", "-- A dump\n\nCREATE TABLE t(a int);\n", "looks like SQL"),
         ("T.csv", '"id" "name"\n"1" 1 "Ann"\n', "--separator space"),
     ],

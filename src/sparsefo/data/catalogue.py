@@ -16,7 +16,7 @@ from sparsefo.data.cells import Cells, Keys, RawColumn, RowNumbers
 from sparsefo.data.declared import Declared, declared_for
 from sparsefo.data.wording import shown
 from sparsefo.errors import DataError
-from sparsefo.values.types import ValueType
+from sparsefo.values.types import INSTANTS, ValueType
 
 if TYPE_CHECKING:
     from sparsefo.values.column import Column
@@ -195,9 +195,13 @@ class DataTable:
         except ValueError as error:
             raise DataError(f"{declared.written}: {error}") from None
         except Misfit as misfit:
+            advice = f"if it marks a missing value, give --null {quote(misfit.cell)}"
+            if declared.type in INSTANTS and re.search(r"\d+\D+\d", misfit.cell):
+                example = quote(f"{self._name_of(index)}=date:%d/%m/%Y")
+                advice = f"give its pattern, as in --type {example}; or {advice}"
             raise DataError(
                 f"{self._where(misfit.row)}: {shown(misfit.cell)} does not fit {declared.written}; "
-                f"if it marks a missing value, give --null {quote(misfit.cell)}"
+                + advice
             ) from None
 
     def _where(self, row: int) -> str:

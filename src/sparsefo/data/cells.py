@@ -84,10 +84,12 @@ class HeldCells(Cells):
         names: tuple[str, ...] | None = None,
         holds: bool = False,
         place: Callable[[int], str] | None = None,
+        warn: Callable[[], None] = lambda: None,
     ) -> None:
         """``holds`` says of a table without columns whether it has the empty row."""
         self.columns, self.names, self._holds, self._place = columns, names, holds, place
         self.arity = len(columns) if columns or holds else None
+        self._warn = warn
 
     def count(self) -> int:
         return len(self.columns[0]) if self.columns else int(self._holds)
@@ -97,6 +99,9 @@ class HeldCells(Cells):
 
     def place(self, row: int) -> str:
         return self._place(row) if self._place else ""
+
+    def warn_of_rows(self) -> None:
+        self._warn()
 
 
 def around(sizes: Sequence[int], rows: RowNumbers) -> tuple[list[int], RowNumbers] | None:

@@ -37,6 +37,8 @@ def cells_of_rows(draft: Draft, rows: Any, null: Collection[str] = ()) -> HeldCe
         return HeldCells(columns, tuple(map(str, rows.columns)) or None)
     if pandas is not None and isinstance(rows, pandas.Series):
         return HeldCells([_of_series(draft, rows, null)])
+    if (polars := sys.modules.get("polars")) and isinstance(rows, polars.LazyFrame):
+        rows = rows.collect()
     if isinstance(rows, np.ndarray):
         return _of_arrays(draft, rows, null)
     if type(rows).__name__ == "DuckDBPyRelation":

@@ -25,15 +25,19 @@ def plain_layout(source: DataFile) -> TextLayout:
     footer = _LAST_LINE.search(source.text, max(len(source.text) - 100, 0))
     if footer and layout.rows and layout.rows[0].filled > 1:
         source.warn(f"skipped the last line, {shown(footer[1].decode())}, as a count of the rows")
-        vars(source)["text"] = source.text[: footer.start() + 1]
-        layout = find_layout(source)
+        layout = _layout_of(source, source.text[: footer.start() + 1])
     text, separator = source.text, re.escape(layout.dialect.separator.encode())
     may_be_escaped = b"\\" in text and b'\\"' in text and not _is_well_quoted(text, separator)
     if may_be_escaped and _is_well_quoted(text := _with_doubled_quotes(text, separator), separator):
         source.warn('within quotes, \\" is read as a quote and \\\\ as a backslash')
-        vars(source)["text"] = text
-        layout = find_layout(source)
+        layout = _layout_of(source, text)
     return layout
+
+
+def _layout_of(source: DataFile, text: bytes) -> TextLayout:
+    vars(source)["text"] = text
+    vars(source).pop("begin", None)
+    return find_layout(source)
 
 
 def has_rule(layout: TextLayout) -> bool:

@@ -26,6 +26,8 @@ class TextLayout(NamedTuple):
     titles: list[Record]
     rows: list[Record]
     """A sample, from the first row on."""
+    rival: str = ""
+    """Another separator that fits as well."""
 
     @property
     def is_padding(self) -> bool:
@@ -58,7 +60,16 @@ def find_layout(source: DataFile) -> TextLayout:
         usual = layouts[";"]
     best = max(layouts.values(), key=lambda it: (it.agreement, not it.is_padding, -len(it.titles)))
     if best.agreement > (0.5 if source.options.header is False else 0):
-        return best
+        rivals = [
+            separator
+            for separator, it in layouts.items()
+            if it is not best and it.agreement == 1 and not (it.titles or it.is_padding)
+        ]
+        return (
+            best._replace(rival=rivals[0])
+            if rivals and source.options.header is not False
+            else best
+        )
     if usual.dialect.separator == ",":
         for layout in layouts.values():
             _refuse_doubtful_column(source, layout)
@@ -68,6 +79,9 @@ def find_layout(source: DataFile) -> TextLayout:
 def note_layout(source: DataFile, layout: TextLayout) -> None:
     if layout.rows and len(layout.rows[0].fields) > 1:
         source.note(f"fields separated by {describe_separator(layout.dialect.separator)}")
+    if layout.rival:
+        taken, other = map(describe_separator, (layout.dialect.separator, layout.rival))
+        source.warn(f"the fields are split at {taken}, though {other} fit too; --separator chooses")
     if layout.titles:
         source.warn(describe_titles(layout.titles))
     elif doubt := doubt_header(source, layout.rows):

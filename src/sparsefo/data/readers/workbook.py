@@ -22,12 +22,18 @@ from sparsefo.data.readers.source import DataFile, Tables, counted, shown
 from sparsefo.data.spelled import Gatherer, Spelled
 from sparsefo.data.values import spell
 
+_HEAD = 1024
 _Row = tuple[int, list[Any]]
 """Its number from 1, and its cells."""
 _Range = tuple[tuple[int, int], tuple[int, int]]
 
 
 def read_workbook(source: DataFile) -> Tables:
+    if source.data[:_HEAD].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        raise source.error(
+            "this is HTML or XML under the name of a workbook; "
+            "open it in a spreadsheet program, and save it as .xlsx or .csv"
+        )
     source.note("a workbook")
     sheets: dict[str, _Sheet] = {}
     with closing(sheet_messages(source)) as messages:
@@ -77,7 +83,16 @@ class _Sheet:
             kept = set(map(id, table.columns))
             columns, names = [each for each in columns if id(each.cells) in kept], table.names
         numbers = self._numbers
-        return held(HeldCells(columns, names, place=lambda row: f"{source.name}:{numbers[row]}"))
+        filled = np.union1d(numbers, np.array(self._repeats, np.int64))
+        gaps = filled[:-1][np.diff(filled) > 1][:1].tolist()
+
+        def warn() -> None:
+            if gaps:
+                source.warn(f"rows without any value are skipped, from row {gaps[0] + 1} on")
+
+        return held(
+            HeldCells(columns, names, place=lambda row: f"{source.name}:{numbers[row]}", warn=warn)
+        )
 
     def _gather(self) -> None:
         rows, self._waiting = self._waiting, []

@@ -8,7 +8,7 @@ from functools import cache
 
 from sparsefo.data.draft import Draft
 from sparsefo.data.load import PathLike, assemble
-from sparsefo.data.readers.exports import has_rule
+from sparsefo.data.readers.exports import has_row_names, has_rule
 from sparsefo.data.readers.inputs import Input, find_inputs
 from sparsefo.data.readers.layout import find_layout
 from sparsefo.data.readers.source import DataFile, ReadingOptions
@@ -102,6 +102,7 @@ def _csv_scan(start: DataFile) -> tuple[FileScan, tuple[str, ...] | None] | None
         or layout.dialect.separator == " "
         or not layout.rows
         or has_rule(layout)
+        or has_row_names(start, layout)
         or start.options.decimal == ","
     ):
         return None
