@@ -38,6 +38,12 @@ ROWS = [
 ARROW = pa.table(dict(zip(NAMES, map(list, zip(*ROWS, strict=True)), strict=True)))
 
 
+@pytest.fixture(autouse=True)
+def no_data_is_small(monkeypatch):
+    """Small data has its elements numbered while loading, which would hide who asks for them."""
+    monkeypatch.setattr("sparsefo.data.lazy._FEW_WIDE_CELLS", 0)
+
+
 def as_csv(path):
     lines = [NAMES, *([spell(cell) for cell in row] for row in ROWS)]
     (path / "T.csv").write_text("".join(",".join(line) + "\n" for line in lines), "utf-8")

@@ -193,3 +193,13 @@ def test_doubtful_first_edges_warn(read, text, warning):
 
 def test_a_vertex_may_be_named_like_its_column(read):
     assert rows(read("g.csv", "source,target\nsource,a\n", directed=True), "E") == {("source", "a")}
+
+
+@pytest.mark.parametrize(
+    ("head", "row"), [('"size","kind"\n', '"{}",1,"x"\n'), ("size,kind\n----,----\n", "{},x\n")]
+)
+def test_an_engine_reads_a_large_export_as_the_reader_here_does(save, head, row):
+    pytest.importorskip("duckdb")
+    path = save("T.csv", head + "".join(row.format(10**50 + i) for i in range(20_000)))
+    with pytest.warns(match="R's name|dashes"):
+        assert sparsefo.check(sparsefo.connect("duckdb", path), 'forall t in T. t.kind = "x"').holds

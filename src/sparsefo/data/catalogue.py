@@ -60,8 +60,14 @@ class DataTable:
     @property
     def rows(self) -> int:
         with self._lock:
-            rows = self._cells.count()
+            rows = self.size()
             self._warn_once()
+        return rows
+
+    def size(self) -> int:
+        """The number of rows, for an estimate. Unlike ``rows``, it warns of no guess."""
+        with self._lock:
+            rows = self._cells.count()
         if rows > MOST_ROWS:
             raise DataError(f"`{self.name}` has {rows:,} rows, but the limit is {MOST_ROWS:,}")
         return rows

@@ -67,7 +67,7 @@ class LazyStore(Store):
     def settle(self) -> None:
         super().settle()
         self._is_settled = True
-        shapes = [(table.rows, table.arity or 0) for table in self.tables.values()]
+        shapes = [(table.size(), table.arity or 0) for table in self.tables.values()]
         wide = sum(rows * arity for rows, arity in shapes if arity > _MOST_NARROW_COLUMNS)
         if wide < _FEW_WIDE_CELLS and sum(rows * arity for rows, arity in shapes) < _FEWEST_CELLS:
             self._build()
@@ -93,8 +93,8 @@ class LazyStore(Store):
             return not read.keys() >= self.tables.keys() or any(
                 len(read[name]) < (table.arity or 0) for name, table in tables.items()
             )
-        whole = sum(table.rows * (table.arity or 0) for table in tables.values())
-        part = sum(table.rows * len(read.get(name, ())) for name, table in tables.items())
+        whole = sum(table.size() * (table.arity or 0) for table in tables.values())
+        part = sum(table.size() * len(read.get(name, ())) for name, table in tables.items())
         return whole >= _FEWEST_CELLS and part <= whole * _LARGEST_SHARE
 
     def _narrow(self, read: Mapping[str, frozenset[int]]) -> Store:
