@@ -91,6 +91,13 @@ def select(
     )
 
 
+def both_ways(pairs: str, others: Sequence[str] = ()) -> str:
+    """The rows of a query in c0 and c1, and their mirror images. It is read only once."""
+    ends = named(f"CASE WHEN way = {i} THEN p.c0 ELSE p.c1 END" for i in (0, 1))
+    origin = f"({pairs}) AS p CROSS JOIN (VALUES (0), (1)) AS ways(way)"
+    return select([*ends, *others], origin, ["(way = 0 OR p.c0 <> p.c1)"])
+
+
 def named(columns: Iterable[str], prefix: str = "c") -> list[str]:
     return [f"{column} AS {prefix}{i}" for i, column in enumerate(columns)]
 

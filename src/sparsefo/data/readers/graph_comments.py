@@ -8,7 +8,7 @@ from sparsefo.data.readers.source import DataFile, shown
 KONECT = re.compile(
     rb"%[ \t]*(sym|asym|bip)\b.*\n(?:%[ \t]*(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*\n)?"
 )
-_SNAP_EDGES = re.compile(rb"^#[ \t]*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})", re.MULTILINE)
+SNAP_EDGES = re.compile(rb"^#[ \t]*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})", re.MULTILINE)
 
 _SETTING = r"""directed(?:[ _]?graph)?["']?\s*+[:=?]?\s*+["']?"""
 _DENIES = re.compile(
@@ -32,7 +32,7 @@ def stated_graph(source: DataFile, comments: bytes, tails: Keys, heads: Keys) ->
         directed = konect[1] == b"asym"
     else:
         directed = _states_direction(source, comments)
-    if (snap := _SNAP_EDGES.search(comments)) and int(snap[1]) > len(tails):
+    if (snap := SNAP_EDGES.search(comments)) and int(snap[1]) > len(tails):
         source.warn(
             f"its header counts {int(snap[1]):,} edges, but it has {len(tails):,}; is it truncated?"
         )

@@ -34,21 +34,33 @@ class _Header(NamedTuple):
     """How many numbers each neighbour takes: two if edges have weights."""
 
 
-def looks_like_metis(source: DataFile) -> bool:
+def may_be_metis(source: DataFile) -> bool:
+    """As far as the first lines tell."""
     try:
         header = _read_header(source)
-        widths = {len(row.fields) for row in sample(source, header.record.end, _DIALECT)}
-        if not 0 < header.vertices <= len(source.text) or not header.edges:
-            return False
-        # An edge list, which may be huge, has rows like its first. So does only a regular graph.
-        width = len(header.record.fields)
         size = header.vertices * header.leading + 2 * header.edges * header.stride
-        if widths == {width} and size != header.vertices * width:
-            return False
+        # An edge list, which may be huge, has rows like its first. So does only a regular graph.
+        is_regular = size == header.vertices * len(header.record.fields)
+        return min(header.vertices, header.edges) > 0 and (
+            is_regular or not _is_even(source, header)
+        )
+    except DataError:
+        return False
+
+
+def _is_even(source: DataFile, header: _Header) -> bool:
+    widths = {len(row.fields) for row in sample(source, header.record.end, _DIALECT)}
+    return widths == {len(header.record.fields)}
+
+
+def looks_like_metis(source: DataFile) -> bool:
+    if not may_be_metis(source) or (header := _read_header(source)).vertices > len(source.text):
+        return False
+    try:
         _read_arcs(source, header)
     except DataError:
         return False
-    if widths == {width} and source.suffix not in (".graph", ".metis"):
+    if _is_even(source, header) and source.suffix not in (".graph", ".metis"):
         source.warn("read as METIS, though it could be an edge list; --format overrides")
     return True
 

@@ -9,7 +9,7 @@ from sparsefo.data.readers.formats import FORMAT_NAMED, OPENERS
 from sparsefo.data.readers.gml import looks_like_gml
 from sparsefo.data.readers.graph6 import looks_like_graph6
 from sparsefo.data.readers.magic import PARQUET_MAGIC, format_by_magic
-from sparsefo.data.readers.metis import looks_like_metis
+from sparsefo.data.readers.metis import looks_like_metis, may_be_metis
 from sparsefo.data.readers.numbered import MATRIX_BANNER, looks_like_dimacs
 from sparsefo.data.readers.source import DataFile
 
@@ -32,6 +32,8 @@ def detect_format(source: DataFile) -> str:
     by_name = FORMAT_NAMED.get(source.suffix[1:])
     if by_name in OPENERS:
         source = source.beginning()
+    elif by_name in (None, "edges") and not may_be_metis(start := source.beginning()):
+        source = start  # An SQL engine may read the rest.
     if binary := _binary_format(source):
         return binary
     if source.suffix == ".xls":  # Many programs give this name to a table in plain text.

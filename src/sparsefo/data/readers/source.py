@@ -1,8 +1,10 @@
 """One file being read: its bytes, the caller's options, and where its notes and errors go."""
 
+import gzip
 import os
 import re
 import warnings
+import zlib
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -156,7 +158,7 @@ class DataFile:
         return self.text.find(b"\n", position) + 1 or len(self.text)
 
     def beginning(self) -> "DataFile":
-        """As much of a large plain file as guessing its format takes, or else the file itself."""
+        """As much of a large text file as guessing its format takes, or else the file itself."""
         if (
             "data" in vars(self)
             or not self.is_on_disk
@@ -164,7 +166,9 @@ class DataFile:
             or self.options.skip
         ):
             return self
-        with suppress(OSError, UnicodeDecodeError), open(self.path, "rb") as file:
+        opened = gzip.open if self.head.startswith(b"\x1f\x8b") else open
+        faults = (OSError, EOFError, zlib.error, UnicodeDecodeError)
+        with suppress(*faults), opened(self.path, "rb") as file:
             start = file.read(_BEGINNING_BYTES)
             lines = start[: start.rfind(b"\n") + 1]
             is_enough = len(start) == _BEGINNING_BYTES and 2 * len(lines) > len(start)

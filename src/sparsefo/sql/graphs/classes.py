@@ -68,11 +68,8 @@ class ByClasses:
                 scope.numbers[Lookup(plan.Entry(m), ())] = f"({' + '.join(parts) or 0})"
             values.append(scope.number(self._function))
         changes = text.select(["p.c0", "p.c1", f"_int({' - '.join(values)}) AS w"], scope.origin)
-        if not self._is_halved:
-            return f"(SELECT * FROM ({changes}) AS d WHERE w <> 0)"
-        ends = text.named(f"CASE WHEN way = {i} THEN d.c0 ELSE d.c1 END" for i in (0, 1))
-        origin = f"({changes}) AS d CROSS JOIN (VALUES (0), (1)) AS ways(way)"
-        return f"({text.select([*ends, 'w'], origin, ['w <> 0', '(way = 0 OR d.c0 <> d.c1)'])})"
+        changes = f"SELECT * FROM ({changes}) AS d WHERE w <> 0"
+        return f"({text.both_ways(changes, ['w']) if self._is_halved else changes})"
 
     def _summed(self, level: int) -> list[int]:
         """The matrices that a level adds to."""

@@ -106,7 +106,9 @@ class DuckSession(Session):
         else:
             types = ", ".join(f"{column}: 'VARCHAR'" for column in columns)
             scan += f", auto_detect = false, columns = {{{types}}}, header = {files.header}"
-            scan += f", delim = {text.string(files.separator)}, quote = '\"', escape = '\"'"
+            quote = text.string('"' * bool(files.separator))
+            scan += f", delim = {text.string(files.separator or chr(1))}"
+            scan += f", quote = {quote}, escape = {quote}"
             query = f"SELECT *{', row_number() OVER () - 1 AS r' * numbered} FROM read_csv({scan})"
         self._kinds[name] = "VIEW"
         query = self.dialect.render(query, str, wide=False, pretty=False)

@@ -35,7 +35,7 @@ class FileScan(NamedTuple):
     paths: tuple[str, ...]
     width: int
     separator: str | None = None
-    """None for Parquet."""
+    """None for Parquet, and empty for whole lines."""
     header: bool = True
 
 

@@ -200,6 +200,8 @@ class SparkVisit(Session):
                 frame = self._spark.read.parquet(*paths)
                 frame = frame.select("*", "_metadata.row_index") if numbered else frame
                 frame = frame.toDF(*columns, *["r"] * numbered)
+            elif not files.separator:
+                frame = self._spark.read.text(paths).toDF(*columns)
             else:
                 frame = self._spark.read.csv(
                     paths,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sparsefo.sql import text
+from sparsefo.sql.tables.edge_lines import EdgeLines
 from sparsefo.sql.tables.table import Ends, RemoteTable
 from sparsefo.sql.text import Inexact
 from sparsefo.sql.values.expression import SqlValue
@@ -10,7 +11,7 @@ from sparsefo.values.types import ValueType
 
 
 class EdgeTable(RemoteTable):
-    def __init__(self, pairs: RemoteTable, undirected: bool, loops: bool) -> None:
+    def __init__(self, pairs: RemoteTable | EdgeLines, undirected: bool, loops: bool) -> None:
         super().__init__(pairs.name, pairs.visits)
         self._pairs, self._undirected, self._loops = pairs, undirected, loops
 
@@ -27,26 +28,27 @@ class EdgeTable(RemoteTable):
         return self._pairs.is_integral
 
     def can_read(self, indexes: Sequence[int]) -> bool:
-        if not (self._pairs.can_read((0, 1)) and self.is_integral):
-            return False
-        with self.visits.visit() as workspace:
-            odd = "c0 IS NULL OR c1 IS NULL" + " OR c0 = c1" * (not self._loops)
-            query = f"SELECT 1 FROM ({self._pairs.elements((0, 1), True)}) AS e WHERE {odd} LIMIT 1"
-            return workspace.cached(query, lambda: not workspace.rows(query))
+        return self._pairs.can_read((0, 1))
 
     def _edges(self, as_integers: bool) -> str:
         pairs = f"({self._pairs.elements((0, 1), as_integers)}) AS e"
         kept = ["c0 IS NOT NULL", "c1 IS NOT NULL"] if self._loops else ["c0 <> c1"]
-        query = text.select(["c0", "c1"], pairs, kept, distinct=not self._undirected)
-        query += f" UNION {text.select(['c1', 'c0'], pairs, kept)}" * self._undirected
-        return self.visits.workspace.step("edges", query)
+        ends = ["LEAST(c0, c1)", "GREATEST(c0, c1)"] if self._undirected else ["c0", "c1"]
+        query = text.select(text.named(ends), pairs, kept, distinct=True)
+        return self.visits.workspace.step(
+            "edges", text.both_ways(query) if self._undirected else query
+        )
 
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         return text.select(text.named(f"c{i}" for i in indexes), self._edges(as_integers))
 
-    def vertices(self, as_integers: bool) -> list[str]:
-        """Queries for all the ends, those of dropped loops too."""
-        return [self._pairs.elements([end], as_integers) for end in (0, 1)]
+    def loose(self, as_integers: bool) -> list[str]:
+        """The ends of the rows that are dropped."""
+        if self._loops and isinstance(self._pairs, EdgeLines):
+            return []
+        dropped = "c0 IS NULL OR c1 IS NULL" + " OR c0 = c1" * (not self._loops)
+        pairs = self._pairs.elements((0, 1), as_integers)
+        return [f"SELECT COALESCE(c0, c1) AS c0 FROM ({pairs}) AS e WHERE {dropped}"]
 
     @property
     def ends(self) -> Ends:

@@ -43,6 +43,9 @@ class EitherTable(RemoteTable):
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         return self._reader(indexes).elements(indexes, as_integers)
 
+    def loose(self, as_integers: bool) -> list[str]:
+        return self._reader(range(self.arity or 0)).loose(as_integers)
+
     def prefetch(self, indexes: Sequence[int]) -> None:
         self._is_handed = self._reader(indexes) is not self._far
         self._reader(()).prefetch(indexes)

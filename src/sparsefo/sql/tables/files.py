@@ -1,7 +1,6 @@
 """Which files an engine reads itself. What it cannot read exactly is read here and handed over."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -17,6 +16,7 @@ from sparsefo.errors import DataError
 from sparsefo.sql.sessions.session import FileScan
 from sparsefo.sql.store import Contents
 from sparsefo.sql.tables.delimited import CsvTable
+from sparsefo.sql.tables.edge_lines import EdgeForm, EdgeLines, edge_form
 from sparsefo.sql.tables.edges import EdgeTable
 from sparsefo.sql.tables.either import EitherTable
 from sparsefo.sql.tables.handed import HandedTable, LocalElements
@@ -24,8 +24,6 @@ from sparsefo.sql.tables.parquet import ParquetTable
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.fetching import uploaded
 from sparsefo.sql.visits import Visits
-
-_PAIRS = re.compile(rb"(?:\d+([ \t,])\d+\r?\n)(?:\d+\1\d+\r?\n)*+")
 
 
 class Files:
@@ -36,6 +34,12 @@ class Files:
         draft = Draft()
         inputs = find_inputs(sources, options, draft)
         self._far = {name: given for given in inputs if reads and (name := _far_name(given))}
+        self._forms: dict[str, EdgeForm] = {}
+        for given in inputs if reads else ():
+            if form := _edge_form(given):
+                name = given.name or (given.source.stem if given.is_member else EDGES)
+                if self._far.setdefault(name, given) is given:
+                    self._forms[name] = form
         near = [given for given in inputs if not any(given is far for far in self._far.values())]
         self._local = LocalElements(store_of(assemble(near, draft))) if near else None
         self.notes, self.paths = draft.notes, draft.paths
@@ -45,11 +49,17 @@ class Files:
             )
 
     def contents(self, visits: Visits) -> Contents:
-        far = {name: _far_table(name, given, visits) for name, given in self._far.items()}
-        if self._local is None:
-            return Contents(far)
-        near = handed_over(self._local, visits)
-        return replace(near, tables={**near.tables, **far})
+        far = {
+            name: _far_table(name, given, visits, self._forms.get(name))
+            for name, given in self._far.items()
+        }
+        near = handed_over(self._local, visits) if self._local else Contents({})
+
+        def isolated(as_integers: bool) -> list[str]:
+            loose = [query for name in self._forms for query in far[name].loose(as_integers)]
+            return near.isolated(as_integers) + loose
+
+        return replace(near, tables={**near.tables, **far}, isolated=isolated)
 
 
 def handed_over(local: LocalElements, visits: Visits) -> Contents:
@@ -81,17 +91,14 @@ def _far_name(given: Input) -> str | None:
         or source.suffix != os.path.splitext(source.path)[1].lower()
     ):
         return None
-    if given.format == "edges" and _edge_scan(start):
-        return given.name or (source.stem if given.is_member else EDGES)
     return given.name or source.stem if given.format == "csv" and _csv_scan(start) else None
 
 
-def _edge_scan(start: DataFile) -> FileScan | None:
-    options = start.options
-    pairs = _PAIRS.fullmatch(start.data)
-    if not pairs or options.header or options.attributes or options.separator or options.markers:
+def _edge_form(given: Input) -> EdgeForm | None:
+    source = given.source
+    if given.format != "edges" or given.part or source.options.declared or not source.is_on_disk:
         return None
-    return FileScan((start.path,), 2, pairs[1].decode(), header=False)
+    return None if (start := source.beginning()) is source else edge_form(start)
 
 
 def _csv_scan(start: DataFile) -> tuple[FileScan, tuple[str, ...] | None] | None:
@@ -113,7 +120,7 @@ def _csv_scan(start: DataFile) -> tuple[FileScan, tuple[str, ...] | None] | None
     return scan, names if has_header else None
 
 
-def _far_table(name: str, given: Input, visits: Visits) -> RemoteTable:
+def _far_table(name: str, given: Input, visits: Visits, form: EdgeForm | None) -> RemoteTable:
     source, markers = given.source, given.source.options.markers
 
     @cache
@@ -124,11 +131,10 @@ def _far_table(name: str, given: Input, visits: Visits) -> RemoteTable:
 
     if given.format == "parquet":
         return EitherTable(ParquetTable(name, visits, markers, source.path, handed), handed)
+    if form:
+        edges = EdgeTable(EdgeLines(name, visits, form), form.undirected, form.loops)
+        return EitherTable(edges, handed)
     start = source.beginning()
-    if given.format == "edges" and (scan := _edge_scan(start)):
-        options = source.options
-        pairs = CsvTable(name, visits, scan, None, ())
-        return EitherTable(EdgeTable(pairs, not options.directed, not options.simple), handed)
     if given.format == "csv" and (found := _csv_scan(start)):
         return EitherTable(CsvTable(name, visits, *found, markers), handed)
     return handed()

@@ -101,6 +101,13 @@ class HandedTable(RemoteTable):
         step = workspace.cached((self, "elements"), upload)
         return text.select(text.named(f"a{index}" for index in indexes), step)
 
+    def loose(self, as_integers: bool) -> list[str]:
+        if not len(ids := self._local.isolated()):
+            return []
+        about = f"those beside the rows of {self.name!r}, handed over"
+        columns = {"c0": self._local.array(ids, as_integers)}
+        return [f"SELECT c0 FROM {uploaded(self.visits.workspace, 'elements', about, columns)}"]
+
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         workspace, chosen = self.visits.workspace, sorted({*indexes, *self._fields})
 

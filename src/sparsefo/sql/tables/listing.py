@@ -36,4 +36,4 @@ def own_tables(options: ReadingOptions, visits: Visits) -> Contents:
     if EDGES not in tables or tables[EDGES].arity != 2:
         raise DataError(f"--simple needs a table or view `{EDGES}` of two columns")
     edges = tables[EDGES] = EdgeTable(tables[EDGES], undirected=True, loops=False)
-    return Contents(tables, edges.vertices)
+    return Contents(tables, edges.loose)

@@ -70,6 +70,10 @@ class RemoteTable(ABC):
         """If known in advance; the rows of `elements` are then distinct."""
         return None
 
+    def loose(self, as_integers: bool) -> list[str]:
+        """Queries for the elements that its source has beside those in its rows."""
+        return []
+
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         """A query for some columns as elements c0, c1 and so on, with null for an empty cell."""
         self.prefetch(indexes)
