@@ -44,7 +44,7 @@ class Explanation:
         return html.fragment(html.code(self.formula), plan, html.remarks(self._summary()))
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
-        measured = self.steps is not None
+        measured = self.seconds is not None
         header = ["part", "operator", *["steps", "seconds"] * measured, "computes"]
         rows = [[p.name, p.operator, *_measures(p) * measured, p.text] for p in self.plan]
         return header, rows
@@ -52,9 +52,9 @@ class Explanation:
     def _summary(self) -> list[str]:
         lines = [f"rewrites: {', '.join(self.rewrites)}"] * bool(self.rewrites)
         lines += [f"growth: {self.growth}", *(f"  {note}" for note in self.notes)]
-        if self.count is not None and self.steps is not None:
-            lines.append(f"answers: {text.digits(self.count)}")
-            lines.append(f"steps: {self.steps}, in {self.seconds:.3f} s")
+        if self.count is not None:
+            work = "counted" if self.steps is None else f"steps: {self.steps},"
+            lines += [f"answers: {text.digits(self.count)}", f"{work} in {self.seconds:.3f} s"]
         return lines
 
 

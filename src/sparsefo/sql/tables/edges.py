@@ -27,6 +27,10 @@ class EdgeTable(RemoteTable):
     def is_integral(self) -> bool:
         return self._pairs.is_integral
 
+    @property
+    def has_fields(self) -> bool:
+        return self.is_integral
+
     def can_read(self, indexes: Sequence[int]) -> bool:
         return self._pairs.can_read((0, 1))
 

@@ -47,7 +47,7 @@ class EitherTable(RemoteTable):
         return self._reader(range(self.arity or 0)).loose(as_integers)
 
     def prefetch(self, indexes: Sequence[int]) -> None:
-        self._is_handed = self._reader(indexes) is not self._far
+        self._is_handed = self._reader(indexes) is not self._far or not self._far.has_fields
         self._reader(()).prefetch(indexes)
 
     def type_of(self, index: int) -> ValueType:

@@ -97,6 +97,11 @@ class RemoteTable(ABC):
         """Whether the engine reads these columns just as the native reader would."""
         return True
 
+    @property
+    def has_fields(self) -> bool:
+        """Whether the engine can read its columns as values, and not only as elements."""
+        return True
+
     def stated_type(self, index: int) -> ValueType | None:
         """A column's type, if that is known without reading it."""
         return None
