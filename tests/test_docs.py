@@ -7,7 +7,6 @@ A ``python`` or ``pycon`` block is a doctest if it has prompts. An ``fo`` block 
 
 import doctest
 import importlib
-import os
 import pkgutil
 import re
 import shlex
@@ -113,11 +112,18 @@ def test_examples_in_docstrings(scratch):
             run_doctest(test)
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @each_page
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", prose):
-        assert os.path.exists(page.parent / target), target
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
 def test_the_readme_lists_every_page():

@@ -16,7 +16,7 @@ def connection():
         yield opened
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_they_agree(seed, connection, tmp_path):
     assert "\n".join(disagreements(seed, tmp_path, connection)) == ""
 

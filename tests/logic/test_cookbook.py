@@ -49,7 +49,7 @@ EDITS = {
     "orders 2 status returned": "relationships_where",
     "orders 2 status open": "column_values_to_be_null column_most_common_value_to_be_in_set",
     "orders * status sent": "where not_constant column_unique_value_count_to_be_between "
-    "column_distinct_values_to_contain_set",
+    "column_distinct_values_to_contain_set column_distinct_values_to_equal_set",
     "orders * shipped": "at_least_one",
     "orders 1 shipped 2024-03-04": "mutually_exclusive_ranges",
     "orders 1 shipped 2024-03-01T09:00:00+02:00": "column_pair_values_a_to_be_greater_than_b",
@@ -82,6 +82,7 @@ EDITS = {
     "lines * price 11": "column_min_to_be_between column_median_to_be_between "
     "multicolumn_sum_to_equal",
     "lines 4 price 4.01": "conditional_dependency denial_constraint",
+    "lines 6 quantity 4": "column_values_to_be_decreasing",
     "lines 4 price": "terms_are_given",
     "lines 2 item washer": "unique_combination_of_columns "
     "column_proportion_of_unique_values_to_be_between",
