@@ -131,6 +131,11 @@ def test_a_share_is_not_one_of_pairs_with_an_inner_row(data):
     assert not sparsefo.check(data, rule)
 
 
+def test_a_listed_term_is_no_sentence(data):
+    with pytest.raises(sparsefo.FormulaError, match="neither holds nor fails"):
+        sparsefo.check(data, "{count(p in Parts: p.n > 9)}")
+
+
 def test_counterexamples(data):
     pairs = "a.bill = b.bill & a < b"
     verdict = sparsefo.check(data, f"rule r: ~exists a b in Parts. {pairs};")

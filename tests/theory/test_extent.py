@@ -91,6 +91,15 @@ def test_reduce_keeps_what_a_share_is_of():
     assert not sparsefo.check(reduced.structure, reduced.formula)
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("test", ["<= 1", "= 1", "> 1", "!= 2", ">= 0", "< 0"])
+def test_reduce_keeps_a_term_as_an_end_of_a_distance(test):
+    text = f"dist(x, 1 + 1) {test} | succ(x, 2 * x)"
+    reduced = sparsefo.reduce(DATA, text)
+    rows = sparsefo.query(reduced.structure, reduced.formula)
+    assert sorted(rows) == sorted(sparsefo.query(DATA, text))
+
+
 def test_reduce_refuses_rows():
     with pytest.raises(sparsefo.FormulaError, match=r"(?s)the rows of `E`.*\^"):
         sparsefo.reduce(DATA, "exists e in E. succ(e.source, e.target)")

@@ -15,7 +15,7 @@ from sparsefo.evaluation.posing import pose
 from sparsefo.evaluation.shapes import Opening, opening_of, premise_of
 from sparsefo.formula import FormulaLike
 from sparsefo.logic import syntax as s
-from sparsefo.logic.messages import quoted
+from sparsefo.logic.messages import quoted, render
 from sparsefo.logic.printer import show
 from sparsefo.logic.variables import require_sentence
 from sparsefo.problem import Options, Problem, Settings
@@ -126,6 +126,9 @@ def verdict_on(problem: Problem, keep_going: bool) -> Verdict:
     announce("checking")
     if problem.program.body is not None:
         require_sentence(problem.program.body, "list its values with `query`")
+        if terms := problem.unresolved.outputs:
+            hint = "list it with `query`, or drop the braces and compare it"
+            raise FormulaError(render("a term neither holds nor fails", terms[0].place, hint))
         return decide(problem, problem.program.body)
     rules, verdicts = rules_of(problem), []
     for number, rule in enumerate(rules, 1):

@@ -63,7 +63,8 @@ def as_atom_of_values(node: s.Node) -> s.Formula | None:
     """``P(t)``, from ``exists e. e = t & P(e)``."""
     match node:
         case s.Exists((s.Variable(private=True, sort=None), *_) as bound, s.And((*tests, atom))):
-            if len(tests) == len(bound):
+            is_leaf = isinstance(atom, s.Atom | s.Call | s.Successor | s.Distance | s.Closure)
+            if is_leaf and len(tests) == len(bound):
                 values: dict[object, Operand] = {
                     variable: operands_of(test)[1]
                     for variable, test in zip(bound, tests, strict=True)
