@@ -4,7 +4,7 @@ The graphs of a run of lines are sorted by kind. A formula is lowered once for e
 evaluated on batches. Graphs on which that would take longer go through the ordinary engine.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -26,6 +26,7 @@ from sparsefo.evaluation.posing import pose
 from sparsefo.evaluation.shapes import requirement_of
 from sparsefo.formula import Formula, program_of
 from sparsefo.logic import syntax as s
+from sparsefo.logic.counting import in_counts
 from sparsefo.logic.usage import formulas
 from sparsefo.logic.variables import require_sentence
 from sparsefo.problem import Problem, Settings, choose_successor
@@ -34,10 +35,16 @@ from sparsefo.problem import Problem, Settings, choose_successor
 class Family:
     """A formula fitted to all graphs of one kind, in which element v is vertex v."""
 
-    def __init__(self, lines: Lines, line: int, problem: Problem) -> None:
+    def __init__(
+        self,
+        lines: Lines,
+        line: int,
+        problem: Problem,
+        sentence: s.Formula,
+        definitions: Sequence[s.Definition],
+    ) -> None:
         self.kind, self._simple = lines.kind(line), lines.source.options.simple
-        self.problem = problem
-        self.sentence = _requirement(problem)
+        self.problem, self.sentence, self._definitions = problem, sentence, definitions
         universe = self.problem.store.universe
         assert isinstance(universe, KeyedUniverse)
         vertices = np.arange(self.kind.order, dtype=np.int32)
@@ -49,7 +56,7 @@ class Family:
         arcs += [(0, 0)] * (self.kind.may_have_loops and not self._simple)
         rows = np.array([arc for arc in arcs if max(arc) < self.kind.order], np.int32)
         model = make_relation(self.kind.order, [*rows.reshape(-1, 2).T.copy()])
-        return Questions(Store(self.universe, {EDGES: model}), self.problem.usage.definitions)
+        return Questions(Store(self.universe, {EDGES: model}), self._definitions)
 
     def batch(self, lines: Lines, chosen: Keys) -> Batch:
         def successors() -> bits.Plane:
@@ -75,14 +82,16 @@ class Sorter:
     """Cuts runs of lines into batches, and keeps the families that it has met."""
 
     def __init__(self, formula: Formula, settings: Settings, each: bool = False) -> None:
+        """With ``each``, every rule gets a verdict with reasons, which speak of its own terms.
+        Otherwise terms may be spelled out in counts."""
         program = program_of(formula)
         if program.body is not None:
             require_sentence(program.body)
         model = store_of(Structure.from_edges([(0, 1)]))  # A mistake shows before any graph comes.
-        self._has_batches = not Problem(model, program, Settings(), each=each).usage.tabular
-        self._has_batches &= settings.engine == "auto"
+        has_values = Problem(model, program, Settings(), each=each).usage.tabular
+        self._has_batches = settings.engine == "auto" and not (each and has_values)
         self._pose = partial(pose, formula=formula, settings=settings, each=each)
-        self._families: dict[GraphKind, Family] = {}
+        self._families: dict[GraphKind, Family | None] = {}
 
     def pieces(
         self, lines: Lines, capacity: Callable[[Family, int], int]
@@ -106,7 +115,10 @@ class Sorter:
             limits.current().poll()
             if len(self._families) == thresholds.KEPT_FAMILIES:
                 self._families.clear()
-            self._families[kind] = Family(lines, line, self._pose(structure_at(lines, line)))
+            problem = self._pose(structure_at(lines, line))
+            asked = _requirement(problem), problem.usage.definitions
+            plain = in_counts(*asked, kind.order) if problem.usage.tabular else asked
+            self._families[kind] = Family(lines, line, problem, *plain) if plain else None
         return self._families[kind]
 
 
