@@ -139,6 +139,13 @@ def test_explain_counts_the_answers_of_any_query(query, count):
     assert sparsefo.explain(DATA, query, analyze=True).count == sparsefo.count(DATA, query) == count
 
 
+@pytest.mark.parametrize("engine", ["auto", "reference"])
+def test_an_infinity_elsewhere_rounds_nothing(engine):
+    data = Structure.from_relations({"P": [("9007199254740993",)], "Q": [("inf",)]})
+    rows = sparsefo.query(data, "{x + 0.1, floor(x) for x in P}", engine=engine)
+    assert list(rows) == [(Decimal("9007199254740993.1"), 9007199254740993)]
+
+
 def test_explain_includes_the_work_of_computed_columns():
     data = Structure.from_relations({"T": pa.table({"f": [i / 2 for i in range(300)]})})
     assert sparsefo.explain(data, "{a.f for a in T}").growth == "near-linear"

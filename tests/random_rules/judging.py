@@ -3,7 +3,9 @@
 import datetime
 import warnings
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
+from math import inf
 from random import Random
 from unittest.mock import patch
 
@@ -32,6 +34,8 @@ def plain(value):
 
 def outcome(draft, rows):
     rows = [tuple(map(plain, row)) for row in rows]
+    if any(cell in (inf, -inf) for row in rows for cell in row):  # Its batch is then of floats.
+        rows = [tuple(float(c) if isinstance(c, int | Decimal) else c for c in r) for r in rows]
     return len(rows) if "rule r:" in draft.text else rows if draft.ordered else Counter(rows)
 
 

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsefo.data.ranking import is_number
 from sparsefo.values.column import Column, from_scalars
 from sparsefo.values.operations import one_of
-from sparsefo.values.scalars import guess
+from sparsefo.values.scalars import guess, read
 from sparsefo.values.signatures import common_type
 from sparsefo.values.types import ValueType
 
@@ -50,7 +49,7 @@ def caution(column: Column, name: str, use: str) -> Caution | None:
 def _ordered_otherwise(cells: list[str]) -> str | None:
     """The type that all the cells spell, unless its order is that of their text, as it is for
     plain dates and for digits of one length."""
-    if all(map(is_number, cells)):
+    if all(read(cell, ValueType.DECIMAL) is not None for cell in cells):
         is_aligned = len(set(map(len, cells))) == 1 and all(map(str.isdigit, cells))
         return None if is_aligned else "number"
     if guess(cells[0]) is ValueType.TEXT:

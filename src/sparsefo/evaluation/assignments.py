@@ -19,7 +19,7 @@ from sparsefo.logic.traversal import Part
 from sparsefo.logic.usage import Usage, usage
 from sparsefo.logic.variables import free_occurrences
 from sparsefo.problem import Problem, first_rows
-from sparsefo.values.column import Column
+from sparsefo.values.column import Column, from_scalars, has_infinity
 from sparsefo.values.types import ValueType
 
 Assignment: TypeAlias = Mapping[str, int]
@@ -107,8 +107,18 @@ def columns_at(
             taken = problem.store.tables[row.sort.table].take(numbers, [f.index for f in fields])
             done.update(zip(fields, taken, strict=True))
     if rest := [term for term in terms if term not in done]:
-        done.update(zip(rest, problem.evaluator.values(rest, variables, tuples), strict=True))
+        computed = problem.evaluator.values(rest, variables, tuples)
+        done.update(zip(rest, map(_kept_exact, rest, computed), strict=True))
     return [done[term] for term in terms]
+
+
+def _kept_exact(term: s.Value, values: Column) -> Column:
+    """One element that spells an infinity makes quotients of them all, which are written as floats.
+    That is undone unless an infinity is among these values."""
+    type = s.type_of(term)
+    if values.type is ValueType.QUOTIENT and type in (ValueType.INTEGER, ValueType.DECIMAL):
+        return values if has_infinity(values) else from_scalars(values.scalars(), type)
+    return values
 
 
 def show_values(values: Column) -> list[str]:
