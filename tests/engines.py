@@ -15,6 +15,7 @@ from sparsefo.engine.reference import Reference
 from sparsefo.engine.tabular import Tabular
 from sparsefo.logic.parser import parse
 from sparsefo.logic.resolve import resolve
+from sparsefo.logic.schema import DataSchema
 from sparsefo.logic.syntax import Variable
 from sparsefo.logic.variables import answer_columns
 
@@ -84,6 +85,7 @@ def assert_rows_agree(structure, text, strategies=TABULAR_STRATEGIES):
     program = resolve(parse(text), store.tables)
     columns = program.columns or ()
     terms = [o.value for o in program.outputs or () if not isinstance(o.value, Variable)]
+    terms = [DataSchema(store.tables).typed(term) for term in terms]
 
     def answers(engine):
         batches = engine.answers(program.body, columns)

@@ -90,7 +90,8 @@ def random_links(seed):
         if roll < 0.78:
             return f"({rng.choice(['exists', 'forall', 'exists>=2'])} {binders}. {body})"
         term = field(inner, rng.choice([*inner][-2:]))
-        term = rng.choice([term, term, term, f"{term} * {field(inner, rng.choice([*inner]))}"])
+        forms = ["{0}"] * 4 + ["{} * {}", "{1} - {0}", "abs({} - {})", "floor({} / {})"]
+        term = rng.choice(forms).format(term, field(inner, rng.choice([*inner])))
         total = f"{rng.choice(['sum', 'min', 'max', 'avg'])}({term} for {binders}: {body})"
         return f"{total} {rng.choice(SIGNS[2:])} {field(scope, rng.choice([*scope]))}"
 

@@ -9,6 +9,7 @@ from random_links import random_links, shop
 
 import sparsefo
 from sparsefo import limits
+from sparsefo.engine.execution import positions
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -40,6 +41,15 @@ NEAR_LINEAR = [
     "{a b c in L: a.o = b.o & b.n = c.n & a != c}",
     "{o in O: 3 < sum(b.price for a b in L: a.o = o.c & a.n = b.n)}",
     "{o in O: o.total < max(b.price for a b in L: a.o = o.c & a.tag = b.tag)}",
+    "{a b in L: a.o = b.o & a < b & ~exists c in L. c.o = a.o & a < c & c < b}",
+    "{a b in L: a.o = b.o & forall c in L. c.o = b.o & c.day < b.day -> c.day <= a.day}",
+    "{a in L, o in O: a.n > 1 | exists c in L. c.n = a.n & c.f >= o.total}",
+    "{a in L: min(b.day - a.day for b in L: b.o = a.o & b.day > a.day) > 1 day}",
+    "{a in L: max(round(a.price * (b.n - a.n) / 3) for b in L: b.o = a.o) > 1}",
+    "{o in O: max(l.f - o.total for l in L: l.o != o.c) > 0}",
+    "{a in L: min(abs(b.f - a.f) for b in L: b.tag != a.tag) < 0.3}",
+    "{a in L: avg(abs(b.price - a.price) for b in L: b.o = a.o) > 2}",
+    "max(a.price - b.n for a b in L: a.o = b.o) > 2",
     "{l in L: E(l.o, l.n)}",
     "{l in L, x: E(l.o, x)}",
     DEGREE + "{x: deg(x) % 2 = 0}",
@@ -59,7 +69,10 @@ OTHERS = [
     "{a b in O: avg(l.n / 2 for l in L: l.o = a.id & l.n > b.id) > 1}",
     "{a b in O: min(l.price for l in L: l.o = a.id & l.n > b.id) is null}",
     "{o in O: sum(l.price * o.total for l in L: l.o = o.c) > 0}",
-    "{o in O: max(l.f - o.total for l in L: l.o != o.c) > 0}",
+    "{o in O: max(l.f * o.total for l in L: l.o != o.c) > 0}",
+    "{a b in L: a.o = b.o & ~(a.f * b.f > 0.5)}",
+    "{a b in L: a.o = b.o & a.f * b.f < sum(c.f for c in L: c.n = a.n & c.o = b.n)}",
+    "{a b in L: (a.price * 10000000000 - b.n) * (b.price * 10000000000 - a.n) > 1}",
     "{o in O: forall a in L. exists b in L. a.o = o.id -> b.n = a.n & b.day > o.day}",
     "{x, y: count(z: E(x, z) & E(z, y)) / count(z: E(x, z) | E(z, y)) > 0.3}",
     "{l in L, x: ~E(l.o, x) & exists y. ~E(x, y) & y < x}",
@@ -103,6 +116,35 @@ def test_listed_pairs_are_not_called_near_linear():
     found = sparsefo.explain(shop(2_000), "{a b in L: a.o = b.o & a.f * b.f > 0.5}")
     assert found.growth != "near-linear"
     assert "a.f * b.f > 0.5" in found.notes[0]
+
+
+def test_a_frame_holds_only_the_tuples_that_pass_its_test(monkeypatch):
+    frames, collected = [], positions.collected
+    monkeypatch.setattr(
+        positions, "collected", lambda *a: frames.append(collected(*a)) or frames[-1]
+    )
+    formula = "{a b in L: a.o = b.o & ~(a.f * b.f < 3) & a.f >= 0 & b.f >= 0}"
+    assert [sparsefo.count(shop(1_000), formula)] == [frame.size for frame in frames]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "a < b & ~exists c in L. c.o = a.o & a < c & c < b",
+        "abs(a.price - b.price) < 0.5",
+        "a.n < b.n & ~(b.n > a.n + 1) & a.tag != b.tag & a.n is not null",
+    ],
+)
+def test_pairs_in_a_band_are_listed_in_linear_steps_though_keys_are_hubs(condition):
+    def steps(size):
+        formula = f"{{a b in L: a.o = b.o & {condition}}}"
+        with limits.limited(limits.make_control(timeout=inf)) as control:
+            assert len(sparsefo.query(shop(size), formula).to_arrow()) == sparsefo.count(
+                shop(size), formula
+            )
+        return control.steps
+
+    assert steps(20_000) < 15 * steps(2_000)
 
 
 def test_the_first_pairs_come_after_linear_work():

@@ -5,7 +5,7 @@ The planner is imported only if some part needs it, since most rules on tables d
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -38,6 +38,7 @@ from sparsefo.engine.lowering.rows.lowering import RowLowering
 from sparsefo.engine.lowering.rows.reducing import by_links, reduced
 from sparsefo.engine.optimizer import settings
 from sparsefo.engine.optimizer.settings import Strategy
+from sparsefo.engine.pairs import PairLister
 from sparsefo.engine.shelf import Shelf
 from sparsefo.errors import LimitError, MemoryLimitError
 from sparsefo.logic import syntax as s
@@ -86,7 +87,7 @@ class Tabular:
             succession_of(successor),
             self._table_of_pairs,
             self._strategy,
-            cache(lambda domain: self._run([domain])[0].size),
+            lambda node: self._run([node])[0],
         )
 
     def count(
@@ -201,8 +202,14 @@ class Tabular:
                 yield from [found[:, None] + np.int32(start)] * bool(len(found))
             return
         # Loops then enter only those members of the first axis that have an answer.
-        some = by_links(lowering, "any", tuples._replace(bound=tuple(rest)), first) or p.ALWAYS
-        factors = [joining.conjunction(lowering, tuples.clauses, ()), weights(some, first, True)]
+        some = by_links(lowering, "any", tuples._replace(bound=tuple(rest)), first)
+        if some and len(rest) == 1:
+            pairs = PairLister(lowering, self._run, tuples, p.Supplied(next(_serials)))
+            if pairs.orders:
+                yield from pairs.batches(some)
+                return
+        having = weights(some or p.ALWAYS, first, True)
+        factors = [joining.conjunction(lowering, tuples.clauses, ()), having]
         asked = question(lowering.confined(tuples.bound, multiply(factors)), tuples.bound)
         yield from self._questions.listed(asked, self._inputs(asked))
 

@@ -17,6 +17,7 @@ from sparsefo.engine.ir.plan import operators_below
 from sparsefo.errors import LimitError
 from sparsefo.values import column as columns
 from sparsefo.values import keys, operations
+from sparsefo.values.arrays import spread
 from sparsefo.values.column import Column
 from sparsefo.values.types import ValueType
 
@@ -90,6 +91,18 @@ class PassRunner:
         self.work[node] = Work(control.steps - steps, perf_counter() - start)
         return outcome
 
+    def _sifted(self, node: p.Listed, of: Outcomes) -> Iterator[Ids]:
+        batches = self._asker().listed(node.question, of)
+        if node.test is p.ALWAYS:
+            yield from batches
+            return
+        tester = PassRunner(self._store, self._kept, self._asker)
+        inputs = {each: of[each] for each in node.inputs}
+        for batch in batches:
+            members = Members(len(batch), tuple(np.ascontiguousarray(batch.T)))
+            (passes,) = tester.run([node.test], {**inputs, p.Batch(node.question): members})
+            yield batch[spread(passes, len(batch))]
+
     def _outcome(self, node: p.AnyPass, of: Outcomes) -> Outcome:
         store = self._store
         match node:
@@ -104,9 +117,9 @@ class PassRunner:
             case p.Crossed(domains):
                 return on.crossed([of[domain].size for domain in domains])
             case p.Listed(question):
-                return on.collected(self._asker().listed(question, of), len(question.domains))
-            case p.Supplied():
-                raise TypeError("the caller supplies a batch of answers")
+                return on.collected(self._sifted(node, of), len(question.domains))
+            case p.Supplied() | p.Batch():
+                raise TypeError("a batch is supplied by whoever lists it")
             case p.Solved(question):
                 return self._asker().solved(question, of)
             case p.Foremost():
@@ -158,9 +171,10 @@ class PassRunner:
             case p.Keys(left, right, pairs):
                 sides = [(of[one], of[other]) for one, other in pairs]
                 return on.keyed(sides, of[left].size, of[right].size)
-            case p.Ranked(left, right, pairs, descending):
+            case p.Ranked(left, right, pairs, descending, lenient):
                 ((one, other),) = pairs
-                return on.ranked(of[one], of[other], of[left].size, of[right].size, descending)
+                ranking = on.ranked(of[one], of[other], of[left].size, of[right].size, descending)
+                return on.with_nulls_passing(ranking) if lenient else ranking
             case p.SharedKeys(inner):
                 return on.shared(of[inner])
             case p.Code(coding, is_left):

@@ -142,6 +142,11 @@ def ranked(one: Column, other: Column, left: int, right: int, descending: bool) 
     return Codes(int(most) + 1, *turned)
 
 
+def with_nulls_passing(codes: Codes) -> Codes:
+    right = np.where(codes.right < 0, np.int32(codes.size), codes.right)
+    return Codes(codes.size + 2, codes.left + np.int32(1), right + np.int32(1))
+
+
 def _occurring(codes: Ids, size: int) -> Truths:
     """Its last entry is false, and stands for -1."""
     found = np.zeros(size + 1, bool)

@@ -75,6 +75,8 @@ def summary_of(
             found += [e._replace(bound=_on(e.bound, below), path=(node,)) for e in bounds]
             exponents[node] = below * outlook.exponent_of(bounds)
         lines.add(node, plan, last=node is top)
+        if isinstance(node, p.Listed) and node.test is not p.ALWAYS:
+            lines.add_test(node)
     growth, notes = outlook.in_words(found, lambda path: excerpt(origins[path[0]]))
     notes += (outlook.CLOSURE_NOTE,) * closure
     return PlanSummary(tuple(lines.parts), growth, notes, count, steps, tuple(rules))
@@ -136,12 +138,21 @@ class _Lines:
         self.parts.append(PlanPart(name, kind, text[:LONGEST_LINE], *work))
         self._pending = []
 
+    def add_test(self, node: p.Listed) -> None:
+        for each in node.batchwise:
+            self.add(each, None, last=False)
+        tuples, self._texts[node] = self._texts[node], f"t{len(self.parts) + 1}"
+        text = f"{tuples} where {self._texts[node.test]}"
+        self.parts.append(PlanPart(self._texts[node], "list", text[:LONGEST_LINE]))
+
     def _spelled(self, node: p.AnyPass) -> str | tuple[str, str]:
         """An expression; or the kind of operator, and what it computes."""
         of = self._texts
         match node:
             case p.Unit() | p.Supplied():
                 return "all"
+            case p.Batch():
+                return "tuple"
             case p.Elements() | p.ElementValues():
                 return "element"
             case p.RowsOf(table):
@@ -200,10 +211,9 @@ class _Lines:
             case p.Keys(_, right, pairs):
                 equal = " & ".join(f"{of[one]} = {of[other]}" for one, other in pairs)
                 return ("keys", equal) if pairs else of[right]
-            case p.Ranked(_, _, pairs, descending):
-                return "sort", "".join(
-                    f"{of[a]} beside {of[b]}" for a, b in pairs
-                ) + ", falling" * descending
+            case p.Ranked(_, _, pairs, descending, lenient):
+                sides = "".join(f"{of[a]} beside {of[b]}" for a, b in pairs)
+                return "sort", sides + ", falling" * descending + ", or null" * lenient
             case p.Code(coding, is_left):
                 return f"{of[coding]}.{'left' if is_left else 'right'}"
             case p.Partner(keys):

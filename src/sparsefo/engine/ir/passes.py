@@ -31,7 +31,7 @@ class Pass(Operator):
     @derived
     def transient(self) -> bool:
         """Whether it depends on one batch of answers, and so is not worth keeping."""
-        return isinstance(self, Supplied) or any(each.transient for each in self.inputs)
+        return isinstance(self, Supplied | Batch) or any(each.transient for each in self.inputs)
 
 
 def _passes_in(field: object) -> Iterator[Pass]:
@@ -103,14 +103,32 @@ class Question(Interned):
         return (*self.all_domains, *self.recipes)
 
 
-class Listed(Domain):
-    """The tuples at which a 0/1 term is 1."""
+class Batch(Domain):
+    """Some of the tuples of a question, while they are being listed."""
 
     question: Question
 
-    @property
+
+class Listed(Domain):
+    """The tuples at which a 0/1 term is 1, and which pass a test on each ``Batch`` of them."""
+
+    question: Question
+    test: Pass
+
+    @derived
+    def batchwise(self) -> tuple[Pass, ...]:
+        """The parts of the test that are run for each batch, each after its inputs."""
+        found: dict[Operator, Pass] = {Batch(self.question): Batch(self.question)}
+        for each in operators_below(self.test):
+            if isinstance(each, Pass) and any(below in found for below in each.inputs):
+                found[each] = each
+        return tuple(found.values())
+
+    @derived
     def inputs(self) -> tuple[Pass, ...]:
-        return self.question.inputs
+        read = [self.test, *(below for each in self.batchwise for below in each.inputs)]
+        once = [each for each in read if each not in self.batchwise]
+        return tuple(dict.fromkeys((*self.question.inputs, *once)))
 
 
 class Solved(Pass):
@@ -309,6 +327,8 @@ class Ranked(Coding):
     """Codes in the order of the one pair."""
 
     descending: bool
+    lenient: bool
+    """Whether a null gets the least code on the left, and the greatest on the right."""
 
 
 class Code(Pass):
@@ -366,6 +386,7 @@ AnyPass: TypeAlias = (
     | ValuesOf
     | Crossed
     | Supplied
+    | Batch
     | Listed
     | Solved
     | Foremost

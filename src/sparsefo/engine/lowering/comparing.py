@@ -6,6 +6,14 @@ from typing import assert_never
 from sparsefo.engine.ir.terms import Term, multiply, positive, subtract, zero
 from sparsefo.logic.syntax import Operator
 
+CONTRARY: dict[Operator, Operator] = {
+    "=": "!=",
+    "!=": "=",
+    "<": ">=",
+    "<=": ">",
+    ">": "<=",
+    ">=": "<",
+}
 MIRRORED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 MIRRORED |= {"=": "=", "!=": "!="}
 

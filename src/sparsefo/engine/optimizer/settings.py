@@ -64,6 +64,9 @@ MOST_OPENED = 64
 so many times in search of links."""
 WINDOW = 1 << 18
 """The answers among so many rows are one batch."""
+LARGEST_IN_LOOPS = 1 << 62
+"""The planner pools each larger integer, which takes a hundred times as long as a pass does. So
+arithmetic across rows that may reach this is done on a frame."""
 MOST_WIDENED = 12
 """Nested "exists" are merged, so that keys can be followed across them, up to this many axes."""
 

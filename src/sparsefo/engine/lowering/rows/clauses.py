@@ -170,6 +170,13 @@ Clause: TypeAlias = Scoped[s.Formula]
 Amount: TypeAlias = Scoped[s.Value]
 
 
+def standing_for(axis: Axis, values: p.Pass, type: ValueType, survey: Survey) -> Amount:
+    """A pass on an axis, as a value."""
+    name = s.Variable("it", sort=s.Rows(""))
+    slot = Slot.along(axis)._replace(values=values)
+    return Scoped(s.ValueOf(name, type=type), {name.name: slot}, survey)
+
+
 def opposite(clause: Clause) -> Clause:
     node = clause.node
     return clause.part(node.operand if isinstance(node, s.Not) else s.Not(node))
@@ -208,6 +215,9 @@ def _split(clause: Clause, calls: bool) -> Iterator[Clause]:
             yield clause.called(node)
         case s.Not(s.Call() as call) if calls:
             yield opposite(clause.called(call))
+        case s.Not(s.IsNull(s.Operation("+" | "-" | "*" | "abs", values) as whole)):
+            exact = not part(whole).has(Trait.INEXACT)
+            yield from (part(s.Not(s.IsNull(value))) for value in values if exact)
         case s.ValueComparison() if band := _as_band(node):
             yield part(band)
         case s.Not(s.ValueComparison() as test) if band := _as_band(test):

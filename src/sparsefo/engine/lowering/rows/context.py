@@ -7,6 +7,7 @@ from sparsefo.engine.ir import passes as p
 from sparsefo.engine.ir.blocks import rename
 from sparsefo.engine.ir.sources import Provided
 from sparsefo.engine.ir.terms import FALSE, TRUE, Term, lookup, zero
+from sparsefo.engine.lowering.comparing import CONTRARY, MIRRORED
 from sparsefo.engine.lowering.rows.clauses import Amount, Axis, Clause, Trait, conjuncts, opposite
 from sparsefo.engine.optimizer.settings import MOST_WIDENED
 from sparsefo.logic import syntax as s
@@ -32,6 +33,44 @@ class Gathering(NamedTuple):
         return frozenset().union(*read).difference(self.bound)
 
 
+class Side(NamedTuple):
+    axis: Axis
+    values: p.Pass
+    floating: bool = False
+
+
+class Tie(NamedTuple):
+    """A link."""
+
+    left: Side
+    operator: s.Operator
+    right: Side
+    lenient: bool = False
+    """Whether it also holds where a side is null, as the negation of an inequality does."""
+
+    @property
+    def is_order(self) -> bool:
+        return self.operator not in ("=", "!=")
+
+    @property
+    def negated(self) -> "Tie":
+        assert self.is_order
+        return self._replace(operator=CONTRARY[self.operator], lenient=not self.lenient)
+
+    def towards(self, axis: Axis) -> "Tie":
+        """With this axis on the right."""
+        flipped = Tie(self.right, MIRRORED[self.operator], self.left, self.lenient)
+        return self if self.right.axis == axis else flipped
+
+    @property
+    def order(self) -> tuple[p.Pass, p.Pass, bool]:
+        """For an inequality: codes of the left and the right side, of which the left is less."""
+        pair = self.left.values, self.right.values
+        domains = self.left.axis.domain, self.right.axis.domain
+        ranks = p.Ranked(*domains, (pair,), self.operator in (">", ">="), self.lenient)
+        return p.Code(ranks, True), p.Code(ranks, False), self.operator in ("<", ">")
+
+
 class Lowerer(Protocol):
     few: int
     """So many tuples are listed without asking which of them matter."""
@@ -46,6 +85,9 @@ class Lowerer(Protocol):
     def term(self, clause: Clause, known: Known) -> Term:
         """A 0/1 term that equals the clause wherever all that is known is 1."""
 
+    def tie(self, clause: Clause) -> Tie | None:
+        """The clause as a link, if it is one."""
+
     def on_elements(self, part: Clause | Amount) -> Term:
         """An atom, or a formula or count that holds no row and no value."""
 
@@ -59,6 +101,9 @@ class Lowerer(Protocol):
 
     def size(self, domain: p.Domain) -> float:
         """Infinite unless the catalogue knows it."""
+
+    def extent(self, values: p.Pass) -> tuple[int, int] | None:
+        """The largest of some ``Numerators`` and their ``Denominator``, if one pass tells."""
 
     def is_key(self, table: str, indexes: Sequence[int]) -> bool: ...
 

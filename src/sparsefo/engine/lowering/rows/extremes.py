@@ -23,7 +23,7 @@ def extreme(
         everything = p.keys(p.Unit(), inner.domain, [])
         return p.Reduced(function, (values,), holding(pairs, [inner]), everything, ())
     pairs = lowerer.confined([outer, inner], pairs)
-    ranking = p.Ranked(inner.domain, inner.domain, ((values, values),), function == "min")
+    ranking = p.Ranked(inner.domain, inner.domain, ((values, values),), function == "min", False)
     ranks = p.Numeral(p.Code(ranking, True))
     scores = p.Calculated("+", (ranks, p.uniform(1)))
     # A stand-in with as many distinct values as the real ones may have.

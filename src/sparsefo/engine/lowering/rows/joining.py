@@ -17,11 +17,12 @@ from sparsefo.engine.lowering.rows.context import (
     Known,
     Lowerer,
     NeedsContext,
+    Tie,
     question,
     related,
     weights,
 )
-from sparsefo.engine.lowering.rows.links import Tie, keys_of, tie_of
+from sparsefo.engine.lowering.rows.links import keys_of
 
 
 def conjunction(lowerer: Lowerer, clauses: Sequence[Clause], known: Known) -> Term:
@@ -54,7 +55,7 @@ def factors_for(
         if tabular and len(clause.axes) == 1:
             (axis,) = clause.axes
             local.setdefault(axis, []).append(lowerer.truth(clause))
-        elif tabular and (tie := tie_of(lowerer, clause)) and _is_by_key(tie):
+        elif tabular and (tie := lowerer.tie(clause)) and _is_by_key(tie):
             groups.setdefault(clause.axes, []).append(tie.towards(in_sequence(clause.axes)[1]))
         else:
             try:
@@ -100,7 +101,7 @@ def _through_key(
 
 def tied(lowerer: Lowerer, tie: Tie) -> Term:
     """The term of a link."""
-    left, operator, right = tie
+    left, operator, right, _ = tie
     if operator in ("=", "!=") and _is_identity(tie):
         same = equal(left.axis.variable, right.axis.variable)
         return same if operator == "=" else zero(same)
@@ -114,7 +115,7 @@ def tied(lowerer: Lowerer, tie: Tie) -> Term:
         (1, weights(p.Numeral(high), right.axis, False)),
         (-1, weights(p.Numeral(low), left.axis, False)),
     ]
-    return multiply([*defined, positive(add(gap, int(not strict)))])
+    return multiply([*defined * (not tie.lenient), positive(add(gap, int(not strict)))])
 
 
 def crossed(lowerer: Lowerer, axes: Sequence[Axis], most: float) -> p.Domain | None:
@@ -124,13 +125,15 @@ def crossed(lowerer: Lowerer, axes: Sequence[Axis], most: float) -> p.Domain | N
     return p.Crossed(tuple(axis.domain for axis in axes)) if fits else None
 
 
-def listed(lowerer: Lowerer, axes: Sequence[Axis], factors: Sequence[Term]) -> p.Domain:
-    """The tuples of some axes that extend to a solution of some factors."""
+def listed(
+    lowerer: Lowerer, axes: Sequence[Axis], factors: Sequence[Term], tests: Sequence[Clause] = ()
+) -> p.Domain:
+    """The tuples of some axes that extend to a solution of some factors, and pass some tests."""
     variables = {axis.variable for axis in axes}
     body = multiply(factors)
-    return p.Listed(
-        question(lowerer.confined(axes, summed(body.free - variables, body, exists=True)), axes)
-    )
+    asked = question(lowerer.confined(axes, summed(body.free - variables, body, True)), axes)
+    moves = onto(lowerer, p.Batch(asked), axes)
+    return p.Listed(asked, p.conjoined([lowerer.truth(test.after(moves)) for test in tests]))
 
 
 def onto(lowerer: Lowerer, frame: p.Domain, axes: Sequence[Axis]) -> dict[Axis, Slot]:
@@ -155,4 +158,7 @@ def framed(lowerer: Lowerer, clause: Clause, known: Known) -> Term:
     variables = {axis.variable for axis in axes}
     groups = components(known, frozenset().union(*(factor.free for factor in known)))
     near = [f for group in groups if any(variables & f.free for f in group) for f in group]
-    return on_frame(lowerer, clause, listed(lowerer, axes, near))
+    if clause.has(Trait.BINDS):  # It would pass over whole tables for each batch.
+        return on_frame(lowerer, clause, listed(lowerer, axes, near))
+    frame = listed(lowerer, axes, near, [clause])
+    return related(frame, [(axis, p.Coordinate(frame, i)) for i, axis in enumerate(axes)])

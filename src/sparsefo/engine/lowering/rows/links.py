@@ -6,7 +6,6 @@ and needs none of its own.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from sparsefo.engine.ir import passes as p
 from sparsefo.engine.lowering.comparing import MIRRORED
@@ -19,40 +18,12 @@ from sparsefo.engine.lowering.rows.clauses import (
     Trait,
     in_sequence,
 )
-from sparsefo.engine.lowering.rows.context import Gathering, Lowerer
+from sparsefo.engine.lowering.rows.context import Gathering, Lowerer, Side, Tie
 from sparsefo.engine.optimizer.settings import MOST_OPENED
 from sparsefo.logic import syntax as s
 from sparsefo.values.types import NUMBERS, ValueType
 
 _NO_SUMS = (ValueType.TEXT, ValueType.BOOLEAN)
-
-
-class Side(NamedTuple):
-    axis: Axis
-    values: p.Pass
-    floating: bool = False
-
-
-class Tie(NamedTuple):
-    """A link."""
-
-    left: Side
-    operator: s.Operator
-    right: Side
-
-    def towards(self, axis: Axis) -> "Tie":
-        """With this axis on the right."""
-        flipped = Tie(self.right, MIRRORED[self.operator], self.left)
-        return self if self.right.axis == axis else flipped
-
-    @property
-    def order(self) -> tuple[p.Pass, p.Pass, bool]:
-        """For an inequality: codes of the left and the right side, of which the left is less."""
-        pair = self.left.values, self.right.values
-        ranks = p.Ranked(
-            self.left.axis.domain, self.right.axis.domain, (pair,), self.operator in (">", ">=")
-        )
-        return p.Code(ranks, True), p.Code(ranks, False), self.operator in ("<", ">")
 
 
 def keys_of(ties: Sequence[Tie]) -> p.Keys:
@@ -61,9 +32,7 @@ def keys_of(ties: Sequence[Tie]) -> p.Keys:
     return p.keys(ties[0].left.axis.domain, ties[0].right.axis.domain, pairs)
 
 
-def tie_of(lowerer: Lowerer, clause: Clause) -> Tie | None:
-    if len(clause.axes) != 2:
-        return None
+def comparison_as_tie(lowerer: Lowerer, clause: Clause) -> Tie | None:
     match node := clause.node:
         case s.Comparison(s.Variable() as first, operator, s.Variable() as second):
             if first.sort is None and operator not in ("=", "!="):
@@ -193,7 +162,7 @@ def _steps(
     equalities = [
         (clause, tie)
         for clause in gathering.clauses
-        if getattr(clause.node, "operator", None) == "=" and (tie := tie_of(lowerer, clause))
+        if getattr(clause.node, "operator", None) == "=" and (tie := lowerer.tie(clause))
     ]
     groups: dict[tuple[Axis, Axis], list[tuple[Clause, Tie]]] = {}
     for axis in sorted(gathering.bound, key=lambda each: lowerer.size(each.domain)):

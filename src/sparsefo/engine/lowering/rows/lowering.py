@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache, partial
 from math import inf
-from typing import TypeVar, assert_never
+from typing import Any, TypeVar, assert_never
 
 from sparsefo.data.store import Store
 from sparsefo.engine.ir import passes as p
@@ -22,6 +22,7 @@ from sparsefo.engine.ir.terms import (
 from sparsefo.engine.lowering.closures import Tabulate
 from sparsefo.engine.lowering.lower import Argument, Lowering, Scope
 from sparsefo.engine.lowering.rows import joining, ratios
+from sparsefo.engine.lowering.rows.between import quantifier_as_tie
 from sparsefo.engine.lowering.rows.clauses import (
     Amount,
     Axis,
@@ -38,6 +39,7 @@ from sparsefo.engine.lowering.rows.clauses import (
 from sparsefo.engine.lowering.rows.context import (
     Known,
     NeedsContext,
+    Tie,
     gathered,
     only,
     over,
@@ -45,14 +47,15 @@ from sparsefo.engine.lowering.rows.context import (
     weights,
     widened,
 )
-from sparsefo.engine.lowering.rows.links import followed, tie_of
+from sparsefo.engine.lowering.rows.links import comparison_as_tie, followed
 from sparsefo.engine.lowering.rows.single import truth_of, value_of
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.logic import syntax as s
-from sparsefo.values.column import has_infinity
+from sparsefo.values.column import has_infinity, magnitude_of
 from sparsefo.values.types import ValueType
 
 _Part = TypeVar("_Part", Clause, Amount)
+_NOT_ONE_PASS = p.Solved | p.Listed | p.Foremost | p.Supplied | p.Batch
 
 
 class RowLowering(Lowering):
@@ -65,14 +68,15 @@ class RowLowering(Lowering):
         succession: sources.Source,
         tabulate: Tabulate,
         strategy: Strategy,
-        count_values: Callable[[p.ValuesOf], int],
+        run: Callable[[p.Pass], Any],
     ) -> None:
         super().__init__(store, definitions, succession, tabulate)
         self.survey = Survey(definitions, cache(partial(_has_infinite_element, store)))
         self.few, self.most_reductions = strategy.few_tuples, strategy.most_reductions
         self.written: dict[p.Pass, s.Node] = {}
         """For a pass, the part of the formula that it came from."""
-        self._count_values = count_values
+        self._run = run
+        self._ties: dict[Hashable, Tie | None] = {}
         self._passes: dict[Hashable, p.Pass] = {}
         self._calls: dict[Hashable, Term | None] = {}
 
@@ -84,8 +88,14 @@ class RowLowering(Lowering):
 
     def size(self, domain: p.Domain) -> float:
         if isinstance(domain, p.ValuesOf):
-            return self._count_values(domain)
+            return int(self._run(domain).size)
         return self._store.tables[domain.table].rows if isinstance(domain, p.RowsOf) else inf
+
+    def extent(self, values: p.Pass) -> tuple[int, int] | None:
+        if any(isinstance(each, _NOT_ONE_PASS) for each in operators_below(values)):
+            return None
+        (denominator,) = self._run(p.Denominator(values)).scalars()
+        return magnitude_of(self._run(p.Numerators(values))), denominator
 
     def is_key(self, table: str, indexes: Sequence[int]) -> bool:
         return self._store.tables[table].is_key(tuple(indexes))
@@ -96,13 +106,24 @@ class RowLowering(Lowering):
     def value(self, amount: Amount) -> p.Pass:
         return self._pass(amount, lambda each: value_of(self, each))
 
+    def tie(self, clause: Clause) -> Tie | None:
+        if len(clause.axes) != 2:
+            return None
+        if isinstance(clause.node, s.Not):
+            tie = self.tie(opposite(clause))
+            return tie.negated if tie and tie.is_order else None
+        key = (id(clause.node), *clause.slots.values())
+        if key not in self._ties:
+            self._ties[key] = comparison_as_tie(self, clause) or quantifier_as_tie(self, clause)
+        return self._ties[key]
+
     def _pass(self, part: _Part, make: Callable[[_Part], p.Pass]) -> p.Pass:
         """A part with one name is worked out on that name's own domain, for all who use it."""
         slots: list[tuple[str, Slot]] = list(part.slots.items())
         key = (id(part.node), *((over(slot.axis), *slot[1:]) for _, slot in slots))
         if key not in self._passes:
             name, slot = slots[0] if len(slots) == 1 else ("", None)
-            few = slot and over(slot.axis).transient and not part.has(Trait.BINDS)
+            few = slot and isinstance(over(slot.axis), p.Supplied) and not part.has(Trait.BINDS)
             if slot and slot.axis and not few and not isinstance(slot.positions, p.Own):
                 whole = Slot.along(self.axis(slot.target))._replace(values=slot.values)
                 own = Scoped(part.node, {name: whole}, self.survey)
@@ -129,20 +150,21 @@ class RowLowering(Lowering):
         """A clause on several axes that is no conjunction."""
         if len(clause.axes) < 2 or not clause.has(Trait.TABULAR):
             return self.term(clause, known)
+        if tie := self.tie(clause):
+            return joining.tied(self, tie)
         part = clause.part
         match node := clause.node:
             case s.Not() | s.Or() | s.Implies():
-                return zero(self.term(opposite(clause), known))
+                return self._negative(clause, known)
             case s.Iff(left, right):
                 return zero(subtract(self.term(part(left), known), self.term(part(right), known)))
             case s.Exists() | s.Forall():
                 return self._quantified(clause, node, known)
             case s.Call():
                 return self._called(clause.called(node), known)
-            case s.Comparison() | s.ValueComparison() | s.CountComparison():
-                if tie := tie_of(self, clause):
-                    return joining.tied(self, tie)
-                assert not isinstance(node, s.Comparison)
+            case s.Comparison():
+                raise AssertionError("a comparison of two rows is a link")
+            case s.ValueComparison() | s.CountComparison():
                 sides = part(node.left), node.operator, part(node.right)
                 return ratios.compared(self, *sides, known) or joining.framed(self, clause, known)
             case s.IsNull() | s.Matches() | s.OneOf():
@@ -153,6 +175,17 @@ class RowLowering(Lowering):
                 raise AssertionError("a conjunction is taken apart first")
             case _:
                 assert_never(node)
+
+    def _negative(self, clause: Clause, known: Known) -> Term:
+        """A frame keeps the tuples that pass its test. So a negated test is framed as it stands."""
+        if not isinstance(clause.node, s.Not) or clause.has(Trait.BINDS):
+            return zero(self.term(opposite(clause), known))
+        try:
+            return zero(self.term(opposite(clause), None))
+        except NeedsContext:
+            if len(conjuncts(opposite(clause))) > 1:
+                return zero(self.term(opposite(clause), known))
+            return joining.framed(self, clause, known)
 
     def _quantified(self, clause: Clause, node: s.Exists | s.Forall, known: Known) -> Term:
         gathering = widened(self, gathered(self, clause, node))

@@ -5,6 +5,7 @@ That keeps sums, averages and shares of counts within the planner, which lists n
 
 from collections.abc import Hashable
 from fractions import Fraction
+from math import gcd
 from typing import NamedTuple
 
 from sparsefo.engine.ir import passes as p
@@ -21,6 +22,7 @@ from sparsefo.engine.lowering.rows.context import (
 )
 from sparsefo.engine.lowering.rows.joining import total
 from sparsefo.engine.lowering.rows.links import followed
+from sparsefo.engine.optimizer.settings import LARGEST_IN_LOOPS
 from sparsefo.logic import syntax as s
 from sparsefo.values.types import NUMBERS, ValueType
 
@@ -32,6 +34,9 @@ class Rational(NamedTuple):
     """Whether the value is not null. If so, the denominator is not zero."""
     signed: bool = False
     """Whether the denominator may be negative."""
+    top: int = 1
+    bottom: int = 1
+    """Bounds on the numerator and the denominator, where only columns and constants make them."""
 
 
 class _NotRational(Exception):
@@ -47,6 +52,9 @@ def compared(
     except _NotRational:
         return None
     ordered = gap.signed and operator not in ("=", "!=")
+    largest = gap.top * gap.bottom if ordered else gap.top
+    if largest >= LARGEST_IN_LOOPS and not (left.has(Trait.BINDS) or right.has(Trait.BINDS)):
+        return None
     sign = multiply([gap.numerator, gap.denominator]) if ordered else gap.numerator
     return multiply([gap.defined, compare_numbers(sign, operator, FALSE)])
 
@@ -76,7 +84,8 @@ class _Ratios:
         lowerer = self._lowerer
         match node := amount.node:
             case s.Integer(number) | s.Typed(int() | Fraction() as number):
-                return Rational(Number(number.numerator), Number(number.denominator))
+                top, bottom = number.numerator, number.denominator
+                return Rational(Number(top), Number(bottom), top=abs(top), bottom=bottom)
             case _ if not amount.has(Trait.TABULAR):
                 return Rational(lowerer.on_elements(amount))
             case _ if len(amount.axes) < 2 and not amount.has(Trait.DIVIDES):
@@ -96,11 +105,12 @@ class _Ratios:
     def _of_column(self, amount: Amount) -> Rational:
         values, axis = self._lowerer.value(amount), only(amount.axes)
         whole = s.type_of(amount.node) is ValueType.INTEGER
-        return Rational(
-            weights(p.Numerators(values), axis, False),
-            TRUE if whole else weights(p.Denominator(values), None, False),
-            weights(p.present(values), axis, True),
-        )
+        below = TRUE if whole else weights(p.Denominator(values), None, False)
+        numerator = weights(p.Numerators(values), axis, False)
+        ratio = Rational(numerator, below, weights(p.present(values), axis, True))
+        if extent := self._lowerer.extent(values):
+            return ratio._replace(denominator=Number(extent[1]), top=extent[0], bottom=extent[1])
+        return ratio
 
     def reduced(self, function: str, gathering: Gathering) -> Rational:
         assert gathering.value
@@ -126,14 +136,28 @@ def _combined(name: str, a: Rational, b: Rational) -> Rational:
     if name == "/":
         plus = isinstance(b.numerator, Number) and b.numerator.value > 0
         defined = multiply([defined, zero(zero(b.numerator))])
-        a, b, signed = a, Rational(b.denominator, b.numerator), signed or not plus
-    below = multiply([a.denominator, b.denominator])
+        b = Rational(b.denominator, b.numerator, top=b.bottom, bottom=b.top)
+        signed = signed or not plus
     if name in ("*", "/"):
-        return Rational(multiply([a.numerator, b.numerator]), below, defined, signed)
-    sign = 1 if name == "+" else -1
-    if a.denominator is b.denominator:
-        return Rational(
-            add([(1, a.numerator), (sign, b.numerator)]), a.denominator, defined, signed
+        above, below = (
+            multiply([a.numerator, b.numerator]),
+            multiply([a.denominator, b.denominator]),
         )
-    first, second = multiply([a.numerator, b.denominator]), multiply([b.numerator, a.denominator])
-    return Rational(add([(1, first), (sign, second)]), below, defined, signed)
+        return Rational(above, below, defined, signed, a.top * b.top, a.bottom * b.bottom)
+    (to_a, most_a), (to_b, most_b) = _widening(a, b), _widening(b, a)
+    sign = 1 if name == "+" else -1
+    above = add([(1, multiply([a.numerator, to_a])), (sign, multiply([b.numerator, to_b]))])
+    top = a.top * most_a + b.top * most_b
+    return Rational(above, multiply([a.denominator, to_a]), defined, signed, top, a.bottom * most_a)
+
+
+def _widening(own: Rational, other: Rational) -> tuple[Term, int]:
+    """The factor that leads to a common denominator, and a bound on it."""
+    match own.denominator, other.denominator:
+        case one, another if one is another:
+            return TRUE, 1
+        case Number(one), Number(another) if one and another:
+            factor = another // gcd(one, another)
+            return Number(factor), abs(factor)
+        case _:
+            return other.denominator, other.bottom

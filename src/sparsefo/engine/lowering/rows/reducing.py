@@ -12,19 +12,20 @@ from typing import TypeAlias
 
 from sparsefo.engine.ir import passes as p
 from sparsefo.engine.ir.terms import TRUE
+from sparsefo.engine.lowering.comparing import CONTRARY
 from sparsefo.engine.lowering.rows import joining
 from sparsefo.engine.lowering.rows.clauses import (
     Axis,
     Clause,
-    Scoped,
-    Slot,
     Trait,
     conjuncts,
     opposite,
+    standing_for,
 )
 from sparsefo.engine.lowering.rows.context import (
     Gathering,
     Lowerer,
+    Tie,
     holding,
     only,
     over,
@@ -32,7 +33,8 @@ from sparsefo.engine.lowering.rows.context import (
     widened,
 )
 from sparsefo.engine.lowering.rows.extremes import extreme
-from sparsefo.engine.lowering.rows.links import Tie, followed, summands, tie_of
+from sparsefo.engine.lowering.rows.links import followed, summands
+from sparsefo.engine.lowering.rows.monotone import by_sign, monotone_in
 from sparsefo.engine.lowering.rows.ratios import summed_up
 from sparsefo.logic import syntax as s
 from sparsefo.values.types import ValueType
@@ -40,14 +42,6 @@ from sparsefo.values.types import ValueType
 _Cases: TypeAlias = list[tuple[int, list[Clause]]]
 """Signed conjunctions, whose truths add up to that of a clause."""
 
-_CONTRARY: dict[s.Operator, s.Operator] = {
-    "=": "!=",
-    "!=": "=",
-    "<": ">=",
-    "<=": ">",
-    ">": "<=",
-    ">=": "<",
-}
 _JOINED_BY = {"min": "least", "max": "greatest"}
 
 
@@ -56,6 +50,10 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
     if found := by_links(lowerer, function, gathering, outer):
         return found
     is_extreme = function in ("min", "max")
+    exact = gathering.value and not gathering.value.has(Trait.INEXACT)
+    if (is_extreme or exact) and (cases := by_sign(lowerer, gathering)):
+        halves = tuple(reduced(lowerer, function, case) for case in cases)
+        return p.Calculated(_JOINED_BY.get(function, "+"), halves)
     gathering, _ = followed(lowerer, widened(lowerer, gathering, True) if is_extreme else gathering)
     free = [outer] if outer else []
     if frame := joining.crossed(lowerer, [*free, *gathering.bound], 0):
@@ -107,9 +105,8 @@ def _peeled(
     neighbour = only(inner.free) if len(inner.free) == 1 else None
     if not neighbour or neighbour not in gathering.bound:
         return None
-    best = Slot.along(neighbour)._replace(values=reduced(lowerer, function, inner))
-    name = s.Variable("best", sort=s.Rows(""))
-    value = Scoped(s.ValueOf(name, type=_type(gathering)), {name.name: best}, own[0].survey)
+    best = reduced(lowerer, function, inner)
+    value = standing_for(neighbour, best, _type(gathering), own[0].survey)
     rest = tuple(clause for clause in gathering.clauses if clause not in own)
     return Gathering(tuple(axis for axis in gathering.bound if axis != leaf), rest, value)
 
@@ -158,8 +155,8 @@ class _ByLinks:
     def _is_grouping(self, gathering: Gathering) -> bool:
         """Whether a group-by does it, so that there is no need to ask if a key is unique."""
         crossing = (clause for clause in gathering.clauses if len(clause.axes) > 1)
-        ties = (tie_of(self._lowerer, clause) for clause in crossing)
-        grouped = all(tie and tie.operator in ("=", "!=") for tie in ties)
+        ties = (self._lowerer.tie(clause) for clause in crossing)
+        grouped = all(tie and not tie.is_order for tie in ties)
         return len(gathering.bound) == 1 and grouped and self._fits(gathering)
 
     def _fits(self, gathering: Gathering) -> bool:
@@ -170,10 +167,10 @@ class _ByLinks:
     ) -> p.Pass | None:
         lowerer = self._lowerer
         if not self._fits(gathering):
-            return None
+            return self._at_ends(function, gathering, outer, inner)
         ties: list[Tie] = []
         for clause in (each for each in gathering.clauses if len(each.axes) > 1):
-            tie = tie_of(lowerer, clause)
+            tie = lowerer.tie(clause)
             if not tie or tie.operator == "!=":
                 return self._by_cases(function, gathering, outer, clause)
             ties.append(tie.towards(inner))
@@ -189,6 +186,19 @@ class _ByLinks:
             found = p.Compared(p.Reduced("count", (), own, keys, orders), ">", p.uniform(0))
         return _where(function, found, others, _type(gathering))
 
+    def _at_ends(
+        self, function: p.Reduction, gathering: Gathering, outer: Axis | None, inner: Axis
+    ) -> p.Pass | None:
+        assert gathering.value
+        value = function in _JOINED_BY and monotone_in(self._lowerer, gathering.value, inner)
+        if not value:
+            return None
+        least = self.reduced("min", gathering._replace(value=value.part), outer)
+        greatest = least and self.reduced("max", gathering._replace(value=value.part), outer)
+        if not least or not greatest:
+            return None
+        return p.Calculated(_JOINED_BY[function], (value.around(least), value.around(greatest)))
+
     def _by_cases(
         self, function: p.Reduction, gathering: Gathering, outer: Axis | None, clause: Clause
     ) -> p.Pass | None:
@@ -197,7 +207,7 @@ class _ByLinks:
             return count and p.Compared(count, ">", p.uniform(0))
         inexact = gathering.value and gathering.value.has(Trait.INEXACT)
         subtracts = function in ("count", "sum") and not inexact
-        tie = tie_of(self._lowerer, clause)
+        tie = self._lowerer.tie(clause)
         cases = _subtracted(clause, tie) if subtracts else _disjoint(self._lowerer, clause)
         rest = [each for each in gathering.clauses if each is not clause]
         result = None
@@ -241,12 +251,10 @@ def _disjoint(lowerer: Lowerer, clause: Clause) -> _Cases:
     match node:
         case s.Comparison(s.Variable(sort=None)) | s.Not(s.Comparison(s.Variable(sort=None))):
             return []
-        case _ if tie_of(lowerer, clause):
+        case _ if lowerer.tie(clause):
             return [(1, [_with(clause, "<")]), (1, [_with(clause, ">")])]
-        case s.Not(test) if tie := tie_of(lowerer, part(test)):
-            if isinstance(tie.left.values, p.Threshold):
-                return []
-            alternatives = [*_nulls(part(test)), _with(part(test), _CONTRARY[tie.operator])]
+        case s.Not(test) if tie := lowerer.tie(part(test)):
+            alternatives = [*_nulls(part(test)), _with(part(test), CONTRARY[tie.operator])]
         case s.Or() | s.Implies() | s.Not(s.And()):
             alternatives = [*map(opposite, conjuncts(opposite(clause)))]
         case _:
