@@ -141,7 +141,7 @@ def test_explain_counts_the_answers_of_any_query(query, count):
 
 @pytest.mark.parametrize("engine", ["auto", "reference"])
 def test_an_infinity_elsewhere_rounds_nothing(engine):
-    data = Structure.from_relations({"P": [("9007199254740993",)], "Q": [("inf",)]})
+    data = Structure.from_relations({"P": [(9007199254740993,)], "Q": [("inf",)]})
     rows = sparsefo.query(data, "{x + 0.1, floor(x) for x in P}", engine=engine)
     assert list(rows) == [(Decimal("9007199254740993.1"), 9007199254740993)]
 
