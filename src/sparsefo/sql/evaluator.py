@@ -101,13 +101,11 @@ class SqlEvaluator:
             if self.count(formula, columns, given):
                 yield np.empty((1, 0), np.int32)
             return
-        seen: set[tuple[int, ...]] = set()
+        seen = np.empty((0, len(variables)), np.int32)
         with self._store.held():
             for is_all, batch in self._stages(formula, variables, given):
-                if seen or not is_all:
-                    rows = list(map(tuple, batch.tolist()))
-                    batch = batch[[row not in seen for row in rows]]
-                    seen = seen.difference(rows) if is_all else seen.union(rows)
+                batch = _without(batch, seen)
+                seen = seen if is_all else np.concatenate([seen, batch])
                 if len(batch):
                     yield batch
 
@@ -188,6 +186,15 @@ class SqlEvaluator:
             ends = self._store.arrived.spellings(np.array([source, target]))
             path = shortest_path(translation.data, *ends)
         return None if path is None else list(self._store.arrived.numbered(path).tolist())
+
+
+def _without(rows: Ids, others: Ids) -> Ids:
+    suspects = np.arange(len(rows))
+    for i in range(rows.shape[1]):
+        suspects = suspects[np.isin(rows[suspects, i], others[:, i])]
+    whole = np.dtype((np.void, rows.itemsize * rows.shape[1]))
+    ours, theirs = (np.ascontiguousarray(a).view(whole)[:, 0] for a in (rows[suspects], others))
+    return np.delete(rows, suspects[np.isin(ours, theirs)], axis=0)
 
 
 def _variables(columns: Binders) -> list[s.Variable]:

@@ -9,10 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from sparsefo import limits
 from sparsefo._native import data as native
+from sparsefo.data.draft import EMPTY_KEY, FIRST_TEXT, Keys
 from sparsefo.data.ranking import is_number, order_key
 from sparsefo.data.store import EMPTY, Ids
 from sparsefo.sql.elements import RemoteElements
+
+_MARK = "e"
 
 
 class RemoteUniverse:
@@ -23,25 +27,33 @@ class RemoteUniverse:
     ) -> None:
         """``likely`` names the tables in which a constant is sought first."""
         self._elements, self._likely = elements, likely
-        self._spellings: list[str] = []
-        self._numbers: dict[str, int] = {}
+        self._vocabulary = native.Vocabulary()
+        """Each spelling has a mark in front, so that an integer too gets the next number."""
 
     def __len__(self) -> int:
         with self._elements() as data:
             return data.size
 
-    def numbered(self, cells: Sequence[int | str]) -> Ids:
-        numbers, spellings = self._numbers, self._spellings
-        distinct = dict.fromkeys(cells, EMPTY)
-        for cell in distinct:
-            spelling = str(cell)
-            distinct[cell] = numbers.setdefault(spelling, len(spellings))
-            if len(numbers) > len(spellings):
-                spellings.append(spelling)
-        return np.fromiter(map(distinct.__getitem__, cells), np.int32, len(cells))
+    def numbered(self, cells: Any) -> Ids:
+        """Of integers or texts, in a sequence or an Arrow array."""
+        if isinstance(cells, Sequence):
+            keys = self._vocabulary.add([f"{_MARK}{cell}" for cell in cells])
+        else:
+            import pyarrow as pa
+            import pyarrow.compute as pc
+
+            parts = (pa.scalar(_MARK), cells, pa.scalar(""))
+            marked = pc.binary_join_element_wise(*(p.cast(pa.large_string()) for p in parts))
+            _, offsets, data = marked.buffers()
+            keys = self._vocabulary.add_packed(
+                limits.current(),
+                np.frombuffer(offsets, np.int64, len(marked) + 1),
+                np.frombuffer(data, np.uint8),
+            )
+        return (keys - FIRST_TEXT).astype(np.int32)
 
     def spelling(self, number: int) -> str:
-        return self._spellings[number]
+        return self.spellings(np.array([number]))[0]
 
     def find(self, text: str, numeric: bool = False) -> int | None:
         def look(data: RemoteElements) -> list[str]:
@@ -60,12 +72,12 @@ class RemoteUniverse:
 
     def ranks(self) -> Ids:
         """Among the elements that have arrived so far."""
-        keys = list(map(order_key, self._spellings))
+        keys = list(map(order_key, self.spellings(np.arange(len(self._vocabulary)))))
         ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
         return np.array([ranks[key] for key in keys], np.int32)
 
     def spellings(self, ids: Ids) -> list[str]:
-        return ["" if number == EMPTY else self._spellings[number] for number in ids.tolist()]
+        return [marked[1:] for marked in self._vocabulary.spell(_keys(ids))]
 
     def values(self, ids: Ids) -> list[Any]:
         return [spelling or None for spelling in self.spellings(ids)]
@@ -77,4 +89,14 @@ class RemoteUniverse:
 
     def to_csv(self, columns: Sequence[Ids]) -> bytes:
         vocabulary = native.Vocabulary()
-        return vocabulary.write_csv([vocabulary.add(self.spellings(ids)) for ids in columns])
+        keys = []
+        for ids in columns:
+            offsets, data = self._vocabulary.pack(_keys(ids))
+            marks = offsets[:-1][ids != EMPTY]
+            offsets = offsets - np.searchsorted(marks, offsets)
+            keys.append(vocabulary.add_packed(limits.current(), offsets, np.delete(data, marks)))
+        return vocabulary.write_csv(keys)
+
+
+def _keys(ids: Ids) -> Keys:
+    return np.where(ids == EMPTY, EMPTY_KEY, ids.astype(np.int64) + FIRST_TEXT)

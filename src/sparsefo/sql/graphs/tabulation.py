@@ -90,7 +90,9 @@ class Tabulation:
                     )
                     for part, to in parts
                 ]
-                return self._step("union", " UNION ".join(placed))
+                others = [part for part, _ in parts if part is not sources.Identity()]
+                are_apart = len(others) == 1 and others[0].irreflexive
+                return self._step("union", f" UNION {'ALL ' * are_apart}".join(placed))
             case plan.Join(block):
                 query = joined(self, block, self._tuning.strategy.cheap)
                 self._exponents[source] = query.exponent

@@ -22,10 +22,13 @@ from sparsefo.sql.sessions.session import (
     required,
 )
 
-_SHARE_OF_MEMORY = 0.7
+_SHARE_OF_MEMORY = 0.6
 """DuckDB's own limit counts its buffers alone, and the process takes more."""
 _LEAST_MEMORY = 1 << 25
+_MEMORY_OF_A_THREAD = 96 << 20
+"""With less, its joins and groupings fail where they should spill."""
 _OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
+_FULL = "the disk that it spills to is full; TMPDIR names the folder"
 _LISTING = """
 SELECT table_catalog, table_schema, table_name, table_type FROM information_schema.tables
 WHERE table_catalog = 'temp'
@@ -50,9 +53,11 @@ class DuckSession(Session):
         control = limits.current()
         room = int(_SHARE_OF_MEMORY * (control.memory - limits.resident_bytes()))
         settings = {
-            "threads": control.threads,
+            "threads": max(1, min(control.threads, room // _MEMORY_OF_A_THREAD)),
             "memory_limit": f"{max(room, _LEAST_MEMORY) >> 10}KiB",
             "temp_directory": self._folder,
+            "allocator_flush_threshold": f"{max(room >> 25, 1)}MiB",
+            "allocator_bulk_deallocation_flush_threshold": f"{max(room >> 25, 1)}MiB",
             "autoinstall_known_extensions": False,
         }
         connection = self._module.connect(config=settings)
@@ -69,16 +74,23 @@ class DuckSession(Session):
         return [(row[0], row[1]) for row in self.rows(f"DESCRIBE SELECT * FROM {table}")]
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return list(self._connection.execute(query).fetchall())
+        return list(self._executed(query).fetchall())
+
+    def _executed(self, statement: str) -> Any:
+        """What runs out of memory is tried again on one thread, which needs the least."""
+        if not self.borrowed:
+            with suppress(self._module.OutOfMemoryException):
+                return self._connection.execute(statement)
+            self._connection.execute("SET threads = 1")
+        return self._connection.execute(statement)
 
     def batches(self, query: str) -> Iterator[Batch]:
-        result = self._connection.execute(query)
-        while rows := result.fetchmany(BATCH_ROWS):
-            yield list(zip(*rows, strict=True))
+        for batch in self._connection.sql(query).to_arrow_reader(BATCH_ROWS):
+            yield batch.columns
 
     def create(self, name: str, query: str, in_loop: bool) -> None:
         self._kinds[name] = "TABLE"
-        self._connection.execute(f"CREATE TEMPORARY TABLE {name} AS {query}")
+        self._executed(f"CREATE TEMPORARY TABLE {name} AS {query}")
 
     def drop(self, name: str) -> None:
         self._connection.execute(f"DROP {self._kinds.pop(name)} IF EXISTS temp.main.{name}")
@@ -128,7 +140,8 @@ class DuckSession(Session):
 
     def understood(self, error: Exception) -> Exception | None:
         if isinstance(error, self._module.OutOfMemoryException):
-            return MemoryLimitError()
+            is_full = "max_temp_directory_size" in str(error)
+            return self.failure(_FULL) if is_full else MemoryLimitError()
         if not isinstance(error, self._module.Error):
             return None
         message = first_line(error)

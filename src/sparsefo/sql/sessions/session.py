@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sparsefo.sql.dialects import SqlDialect
 
 Batch: TypeAlias = Sequence[Any]
-"""Some rows, as one list or NumPy array for each column."""
+"""Some rows, as one sequence or Arrow array for each column."""
 
 BATCH_ROWS = 1 << 16
 
