@@ -166,7 +166,13 @@ def _equation(
 def _aggregated(inquiry: Inquiry, aggregate: s.Aggregate, given: Assignment, depth: int) -> None:
     variables = aggregate.variables
     found = inquiry.first(_AGGREGATED_SAMPLES + 1, aggregate.body, variables, given)
-    samples = found[:_AGGREGATED_SAMPLES]
+    lead, most = "its terms", _AGGREGATED_SAMPLES
+    if len(found) > most and aggregate.function in ("min", "max"):
+        reaches = s.And((aggregate.body, s.ValueComparison(aggregate.term, "=", aggregate)))
+        if extremes := inquiry.first(_COUNTED_SAMPLES + 1, reaches, variables, given):
+            lead = f"its {'least' if aggregate.function == 'min' else 'greatest'} terms"
+            found, most = extremes, _COUNTED_SAMPLES
+    samples = found[:most]
     text = "nothing meets its condition, so it has no terms"
     if samples:
         (values,) = inquiry.values([aggregate.term], [{**given, **each} for each in samples])
@@ -174,7 +180,7 @@ def _aggregated(inquiry: Inquiry, aggregate: s.Aggregate, given: Assignment, dep
             f"{value} at {show_assignment(inquiry.problem, variables, each, placed=False)}"
             for value, each in zip(show_values(values), samples, strict=True)
         ]
-        text = "its terms: " + "; ".join(shown + ["…"] * (len(found) > len(samples)))
+        text = f"{lead}: " + "; ".join(shown + ["…"] * (len(found) > len(samples)))
     elements = tuple(e for each in samples for e in elements_of(variables, each).values())
     inquiry.add(Line(depth, text, elements=elements))
     with inquiry.premises():
