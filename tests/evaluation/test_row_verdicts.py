@@ -136,7 +136,7 @@ def test_an_extreme_of_many_terms_says_where_it_is(engine):
     many = sparsefo.Structure.from_relations({"T": [(i, i % 17) for i in range(30)]})
     rule = "forall a in T. a.column1 = 2 -> max(b.column2 for b in T: a < b) < 9"
     reason = str(sparsefo.check(many, rule, engine=engine))
-    assert "its greatest terms: 16 at b = T row 17\n" in reason
+    assert reason.endswith("its greatest terms: 16 at b = T row 17")
 
 
 def test_a_listed_term_is_no_sentence(data):
