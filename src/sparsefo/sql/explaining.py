@@ -7,6 +7,8 @@ from sparsefo.sql.graphs.questions import Query
 from sparsefo.sql.workspace import SqlStep, Workspace
 
 _HEADING = "-- Planned by sparsefo for the data that it was given. Make it anew if that changes.\n"
+_STORED = ("DROP TABLE IF EXISTS {0}", "CREATE TABLE {0} USING parquet AS\n{1}")
+"""A round of a loop on Spark. As a view, its plan would double with each round."""
 
 
 def summary_of(
@@ -40,13 +42,22 @@ def summary_of(
 def script_of(workspace: Workspace, query: str) -> str:
     """In the widest integers, since nothing will try again. Loops have as many rounds as needed."""
     dialect, steps = workspace.dialect, workspace.behind(query, unrolled=True)
-    names = {step.word: f"sparsefo_step_{i}" for i, step in enumerate(steps, 1)}
+    names = {
+        step.word: f"sparsefo_{'round' if step.in_loop else 'step'}_{i}"
+        for i, step in enumerate(steps, 1)
+    }
 
     def written(sql: str) -> str:
         return dialect.render(sql, names.__getitem__, wide=True, pretty=True)
 
     paragraphs = [_HEADING, "".join(f"{statement};\n" for statement in dialect.preamble)]
+    last_reader = {word: step for step in steps for word in workspace.inputs(step.sql)}
+    lasting = {word for step in steps if not step.in_loop for word in workspace.inputs(step.sql)}
+    stored = [step.word for step in steps if step.in_loop and not dialect.recursive]
     for step in steps:
-        statements = (each.format(names[step.word], written(step.sql)) for each in dialect.script)
+        forms = _STORED if step.word in stored else dialect.script
+        statements = [each.format(names[step.word], written(step.sql)) for each in forms]
+        spent = [w for w in stored if last_reader.get(w) is step and w not in lasting]
+        statements += [f"DROP TABLE {names[word]}" for word in spent]
         paragraphs.append(f"-- {step.purpose}\n" + "".join(f"{each};\n" for each in statements))
     return "\n".join([*filter(None, paragraphs), written(query) + ";"])

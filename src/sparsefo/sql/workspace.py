@@ -21,7 +21,7 @@ from typing import Any, TypeVar, cast
 from sparsefo import limits
 from sparsefo.errors import Error
 from sparsefo.sql.dialects import SqlDialect
-from sparsefo.sql.sessions.session import Batch, Overflow, Session
+from sparsefo.sql.sessions.session import Batch, Overflow, Session, StepsLost
 from sparsefo.sql.text import REFUSAL, Inexact
 
 _T = TypeVar("_T")
@@ -30,6 +30,7 @@ _STEP = re.compile(r"\b_s\d+\b")
 _REFUSED = re.compile(rf"{REFUSAL} \[([^\]]*)\]")
 _POLL_SECONDS = 0.05
 _SECONDS_TO_CANCEL = 10
+_MOST_LOSSES = 4
 _LONGEST_STATEMENT = 1 << 20
 
 
@@ -49,7 +50,7 @@ class SqlStep:
     remark: str = ""
     """What the exponent is due to."""
     seconds: float | None = None
-    """What it took, once it is made."""
+    """What it took, once it is made, unless the engine puts the work off."""
 
 
 class Workspace:
@@ -101,6 +102,9 @@ class Workspace:
                 inputs = [] if step.given else _STEP.findall(sql)
                 pending += [(word, True), *((each, False) for each in reversed(inputs))]
         return list(found.values())
+
+    def inputs(self, sql: str) -> list[str]:
+        return _STEP.findall(sql)
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
         return self._retried(lambda: self.watched(partial(self.session.rows, self._ready(sql))))
@@ -163,9 +167,9 @@ class Workspace:
         """The engine's own text for a query, with all its steps made."""
         if len(sql) > _LONGEST_STATEMENT:
             raise Inexact("take a formula this large")
-        for word in _STEP.findall(sql):
-            if word not in self._made:
-                self._make(self._steps[word])
+        words = _STEP.findall(sql)
+        while word := next((each for each in words if each not in self._made), None):
+            self._make(self._steps[word])  # A loop in it may forget those before.
         return self.session.dialect.render(sql, self._name, self.is_wide, pretty=False)
 
     def _make(self, step: SqlStep) -> None:
@@ -176,10 +180,20 @@ class Workspace:
             work = partial(self.session.create, name, self._ready(self._query(step)), step.in_loop)
         started = time.perf_counter()
         self.watched(work)
-        step.seconds = time.perf_counter() - started
+        step.seconds = None if self.session.repeats_steps else time.perf_counter() - started
         self._made[step.word] = None
 
     def _retried(self, work: Callable[[], _T]) -> _T:
+        for _ in range(_MOST_LOSSES):
+            try:
+                return self._widened(work)
+            except StepsLost:
+                for word in reversed(list(self._made)):
+                    if not self._steps[word].given:
+                        self.forget(word)
+        raise self.session.failure("workers were lost again and again")
+
+    def _widened(self, work: Callable[[], _T]) -> _T:
         with suppress(Overflow):
             return work()
         if not self.is_wide:

@@ -21,6 +21,10 @@ class Overflow(Exception):
     """An integer did not fit its type. Never reaches users."""
 
 
+class StepsLost(Exception):
+    """The engine has lost part of a step, and cannot compute it again by itself."""
+
+
 class TableEntry(NamedTuple):
     """A table or view of the engine's own."""
 

@@ -1,12 +1,14 @@
 """Spark, through PySpark: a session of ours on a master or a Connect server, or the caller's own.
 
-A step is a temporary view that is cached. It keeps its lineage and gives the same rows whenever it
-is computed, so losing a worker costs only time. The rounds of a closure cut their lineage, since
-it would double with each. Without a checkpoint directory, a lost worker is then an error.
+A step is a temporary view that is cached. It gives the same rows whenever it is computed, so losing
+a worker costs only time. Spark writes a view out wherever it is read, so plans can double with each
+step. A large one is therefore cut off by a local checkpoint. If a worker takes part of that with
+it, the workspace makes its steps again.
 """
 
 import os
 import re
+import socket
 import sys
 import threading
 import warnings
@@ -26,12 +28,18 @@ from sparsefo.sql.sessions.session import (
     FileScan,
     Overflow,
     Session,
+    StepsLost,
     TableEntry,
     first_line,
     required,
 )
 
+_BYTES_IN_A_PLAN = 1 << 16
+"""A table that is handed over is written into plans only if it is so small."""
+_LARGEST_PLAN = 100
 _NEEDED = {
+    "spark.sql.execution.arrow.localRelationThreshold": str(_BYTES_IN_A_PLAN),
+    "spark.sql.execution.arrow.maxRecordsPerBatch": "250000",  # Each batch is a task.
     "spark.sql.ansi.enabled": "true",  # Otherwise an overflow wraps, or is null.
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.parser.escapedStringLiterals": "false",
@@ -39,6 +47,7 @@ _NEEDED = {
     "spark.sql.files.minPartitionNum": "8",  # Otherwise a file's splits change with the workers.
     "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
     "spark.sql.maxPlanStringLength": "4096",
+    "spark.sql.ui.explainMode": "simple",  # Describing a plan can take longer than running it.
 }
 """In force during a call. On the caller's session, they are put back afterwards."""
 _OURS = {
@@ -46,10 +55,11 @@ _OURS = {
     "spark.ui.showConsoleProgress": "false",
     "spark.log.level": "OFF",
     "spark.sql.warehouse.dir": os.devnull,
-    "spark.sql.execution.arrow.localRelationThreshold": "0",
+    "spark.shuffle.sort.bypassMergeThreshold": "8",  # Otherwise each task writes 200 files.
 }
 _OVERFLOW = re.compile(r"ARITHMETIC_OVERFLOW|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_RANGE|overflow")
 _NO_INTEGER = re.compile(r"CAST_INVALID_INPUT\] The value '-?\d+' .* \"(BIGINT|DECIMAL)")
+_LOST = re.compile(r"CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block \S+ not found")
 _ROWS_IN_A_PARTITION = 1 << 33
 _lock = threading.Lock()
 _users: dict[int, tuple[int, dict[str, str | None]]] = {}
@@ -87,6 +97,7 @@ def started(address: str) -> tuple[Any, Callable[[], None]]:
                 }
             )
         else:
+            _knock(address)
             builder = builder.master(address)
         session = builder.getOrCreate()
         return session, session.stop
@@ -98,6 +109,19 @@ def started(address: str) -> tuple[Any, Callable[[], None]]:
     for secret in re.findall(r";[^=;]*=([^;]+)", address):
         message = message.replace(secret, "***")
     raise DataError(f"Spark: cannot start a session: {message}")
+
+
+def _knock(address: str) -> None:
+    """Spark would wait a minute for a master that is not there, and then not say why."""
+    failure: Exception = ValueError("expected spark://HOST:PORT")
+    for place in address.removeprefix("spark://").split(","):
+        host, _, port = place.rpartition(":")
+        if host and port.isdigit() and "@" not in host:
+            try:
+                return socket.create_connection((host.strip("[]"), int(port)), 20).close()
+            except (OSError, OverflowError) as error:
+                failure = OSError(f"no master answers at {place}: {error}")
+    raise failure
 
 
 def _few_retries() -> list[Any]:
@@ -123,6 +147,9 @@ class SparkVisit(Session):
         self._is_remote = ".connect." in type(session).__module__
         self._tag = f"sparsefo-{uuid4().hex}"
         self._views: dict[str, Any] = {}
+        self._sizes: dict[str, int] = {}
+        """How many steps each plan holds, with repeats."""
+        self._cut: set[str] = set()
         try:
             self._configure()
         except Exception as error:
@@ -168,13 +195,11 @@ class SparkVisit(Session):
     def create(self, name: str, query: str, in_loop: bool) -> None:
         with self._tagged():
             frame = self._spark.sql(query)
-            if not in_loop:
-                frame = frame.persist()
-            elif self._is_remote or self._spark.sparkContext.getCheckpointDir() is None:
-                frame = frame.localCheckpoint()
-            else:
-                frame = frame.checkpoint()
-            self._register(name, frame)
+            size = 1 + sum(self._sizes.get(word, 0) for word in re.findall(r"\w+", query))
+            is_cut = in_loop or size > _LARGEST_PLAN
+            self._register(name, frame.localCheckpoint() if is_cut else frame.persist())
+            self._sizes[name] = 1 if is_cut else size
+            self._cut |= {name} if is_cut else set()
 
     def _register(self, name: str, frame: Any) -> None:
         frame.createOrReplaceTempView(name)
@@ -182,11 +207,17 @@ class SparkVisit(Session):
 
     def drop(self, name: str) -> None:
         self._spark.catalog.dropTempView(name)  # That uncaches it too.
-        del self._views[name]
+        frame = self._views.pop(name)
+        if name in self._cut and not self._is_remote:  # A server frees it with the client's frame.
+            with suppress(Exception):  # This is no public interface. The JVM frees it in the end.
+                frame._jdf.queryExecution().logical().rdd().unpersist(False)
+        self._cut.discard(name)
 
     def upload(self, name: str, table: Any) -> None:
         with self._tagged():
-            self._register(name, self._spark.createDataFrame(table))
+            frame = self._spark.createDataFrame(table.combine_chunks())
+            self._register(name, frame.persist() if table.nbytes > _BYTES_IN_A_PLAN else frame)
+        self._sizes[name] = 1
 
     def attach(self, name: str, files: FileScan, numbered: bool) -> None:
         columns = text.numbered(files.width, "a")
@@ -242,6 +273,8 @@ class SparkVisit(Session):
         message = _message(error)
         if _OVERFLOW.search(message) or _NO_INTEGER.search(message):
             return Overflow()
+        if _LOST.search(str(error)):
+            return StepsLost()
         if "OutOfMemoryError" in str(error):
             return MemoryLimitError()
         lost = isinstance(error, OSError) or type(error).__name__ == "Py4JNetworkError"
