@@ -8,7 +8,7 @@ import re
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import sqlglot
 from sqlglot import exp
@@ -70,11 +70,10 @@ class SqlDialect:
 
     def _expanded(self, macro: str, arguments: list[exp.Expr], wide: bool) -> exp.Expr:
         if macro == "_int":
-            kind = self.widest if wide else "BIGINT"
-            return exp.Cast(this=arguments[0], to=exp.DataType.build(kind, dialect=self.name))
+            return exp.Cast(this=arguments[0], to=_type(self.widest if wide else "BIGINT", self))
         if macro == "_float":  # Only reading digits is sure to round a wide integer just once.
             digits = exp.cast(arguments[0], "TEXT") if wide else arguments[0]
-            return exp.Cast(this=digits, to=exp.DataType.build("DOUBLE"))
+            return exp.Cast(this=digits, to=_type("DOUBLE", self))
         if macro == "_matches":
             arguments = [arguments[0], _literal(translated(_text_of(arguments[1]), self.name))]
         if macro not in self.macros:
@@ -84,6 +83,15 @@ class SqlDialect:
 
 
 _rendered = lru_cache(maxsize=256)(SqlDialect._render)
+
+
+def _type(name: str, dialect: SqlDialect) -> exp.Expr:
+    return _parsed_type(name, dialect.name).copy()
+
+
+@cache
+def _parsed_type(name: str, dialect: str) -> exp.Expr:
+    return exp.DataType.build(name, dialect=dialect)
 
 
 def _literal(text: str) -> exp.Expr:
@@ -107,11 +115,19 @@ def _text_of(node: exp.Expr) -> str:
 
 
 _LACKING = {
-    "_remainder": "take the remainder of floats",
     "_matches_any": "match a pattern that is not a constant",
     "_clock": "read a column of times",
-    "_span": "read a column of intervals",
+    "_nanos": "read a column of nanoseconds",
 }
+
+_LAST_DAY, _LAST_TICK = 2**31 - 1, 2**63 - 1
+"""What an infinite date and an infinite timestamp are in Arrow."""
+
+
+def _endless(finite: str, last: int) -> str:
+    signs = f"WHEN {{0}} > 'epoch' THEN {last} WHEN {{0}} < 'epoch' THEN -{last}"
+    return f"CASE WHEN ISFINITE({{0}}) THEN {finite} {signs} END"
+
 
 DUCKDB = SqlDialect(
     "duckdb",
@@ -119,6 +135,12 @@ DUCKDB = SqlDialect(
     {
         "_div": "(({0}) // ({1}))",
         "_remainder": "(({0}) % ({1}))",
+        "_lacks_remainder": "FALSE",
+        "_digits": "CAST({0} AS TEXT)",
+        "_has_long_digits": "FALSE",
+        "_hex": "LOWER(HEX({0}))",
+        "_decoded": "DECODE({0})",
+        "_replaced": "REGEXP_REPLACE({0}, {1}, CHR(92) || '1' || {2} || CHR(92) || '2', 'g')",
         "_set": "LIST_SORT(LIST({0}) FILTER (WHERE {1}))",
         "_unless": "CASE WHEN {0} THEN ERROR({1}) ELSE {2} END",
         "_binary": "(({0}) COLLATE C)",
@@ -129,8 +151,9 @@ DUCKDB = SqlDialect(
         "_matches": "REGEXP_FULL_MATCH({0}, {1})",
         "_matches_any": "REGEXP_FULL_MATCH({0}, {1})",
         "_days": "(({0}) - DATE '1970-01-01')",
-        "_micros": "EPOCH_US({0})",
-        "_local_micros": "EPOCH_US({0})",
+        "_micros": _endless("EPOCH_US({0})", _LAST_TICK),
+        "_local_micros": _endless("EPOCH_US({0})", _LAST_TICK),
+        "_nanos": _endless("EPOCH_NS({0})", _LAST_TICK),
         "_clock": "EPOCH_US({0})",
         "_span": "EPOCH_US({0})",
         "_date": "(DATE '1970-01-01' + CAST({0} AS INT))",
@@ -146,6 +169,19 @@ POSTGRES = SqlDialect(
     "NUMERIC",
     {
         "_div": "DIV({0}, {1})",
+        # It has no remainder of floats. This one is exact for a divisor of ten binary places.
+        "_remainder": "((CAST(TRUNC({0} * 1024) AS BIGINT) % CAST({1} * 1024 AS BIGINT) "
+        "+ ({0} * 1024 - TRUNC({0} * 1024))) / 1024)",
+        "_lacks_remainder": "({0} IS NOT NULL AND {1} IS NOT NULL AND "
+        "(GREATEST(ABS({0}), ABS({1})) > 4e15 OR {1} * 1024 <> TRUNC({1} * 1024)))",
+        "_digits": "CAST({0} AS TEXT)",
+        # From 10^15 on it writes exponents, and for some large floats more digits than needed.
+        "_has_long_digits": "(ABS({0}) >= 1e15 AND "
+        "LENGTH(REGEXP_REPLACE(CAST({0} AS TEXT), '[-.]|e.*', '', 'g')) > 15)",
+        "_hex": "ENCODE({0}, 'hex')",
+        "_decoded": "CONVERT_FROM({0}, 'UTF8')",
+        "_replaced": 'REGEXP_REPLACE(({0}) COLLATE "C", {1}, '
+        "CHR(92) || '1' || {2} || CHR(92) || '2', 'g')",
         "_set": "ARRAY_AGG({0} ORDER BY {0}) FILTER (WHERE {1})",
         "_unless": "CASE WHEN CAST(CASE WHEN {0} THEN {1} ELSE '0' END AS INT) = 0 THEN {2} END",
         "_binary": '(({0}) COLLATE "C")',
@@ -154,9 +190,9 @@ POSTGRES = SqlDialect(
         "_trim": "BTRIM({0}, {1})",
         "_same": "(ARRAY[{0}] = ARRAY[{1}])",  # Unlike IS NOT DISTINCT FROM, this can be hashed.
         "_matches": '(({0}) COLLATE "C" ~ {1})',
-        "_days": "(({0}) - DATE '1970-01-01')",
-        "_micros": _EPOCH,
-        "_local_micros": _EPOCH,
+        "_days": _endless("({0}) - DATE '1970-01-01'", _LAST_DAY),
+        "_micros": _endless(_EPOCH, _LAST_TICK),
+        "_local_micros": _endless(_EPOCH, _LAST_TICK),
         "_clock": _EPOCH,
         "_span": _EPOCH,
         "_date": "(DATE '1970-01-01' + CAST({0} AS INT))",
@@ -181,6 +217,17 @@ SPARK = SqlDialect(
     {
         "_div": "((CAST({0} AS DECIMAL(38, 0)) - ({0}) % ({1})) / ({1}))",
         "_remainder": "(({0}) % ({1}))",
+        "_lacks_remainder": "FALSE",
+        "_digits": "CASE WHEN ABS({0}) >= 1e-4 AND ABS({0}) < 1e16 "
+        "THEN RTRIM('0', CAST(CAST({0} AS DECIMAL(38, 20)) AS STRING)) "
+        "ELSE REGEXP_REPLACE(REGEXP_REPLACE(REGEXP_REPLACE(CAST({0} AS STRING), "
+        "'([.]0)?E', 'e'), 'e([0-9])', 'e+$1'), 'e-([0-9])$', 'e-0$1') END",
+        # Before version 19, Java does not always write the shortest digits.
+        "_has_long_digits": "(LENGTH(REGEXP_REPLACE(CAST({0} AS STRING), '^[-0.]+|[.]|E.*', '')) "
+        "> 15 OR ABS({0}) < 1e-307)",
+        "_hex": "LOWER(HEX({0}))",
+        "_decoded": "CAST({0} AS STRING)",
+        "_replaced": "REGEXP_REPLACE({0}, {1}, '$1' || {2} || '$2')",
         "_set": "SORT_ARRAY(COLLECT_LIST(CASE WHEN {1} THEN {0} END))",
         "_unless": "CASE WHEN {0} THEN RAISE_ERROR({1}) ELSE {2} END",
         "_binary": "CAST({0} AS STRING)",
@@ -192,6 +239,7 @@ SPARK = SqlDialect(
         "_days": "UNIX_DATE({0})",
         "_micros": "UNIX_MICROS({0})",
         "_local_micros": "UNIX_MICROS(CAST({0} AS TIMESTAMP))",
+        "_span": "(CAST(CAST({0} AS INTERVAL SECOND) AS DECIMAL(19, 6)) * 1000000)",
         "_date": "DATE_FROM_UNIX_DATE(CAST({0} AS INT))",
     },
     ("CREATE OR REPLACE TEMPORARY VIEW {0} AS\n{1}", "CACHE LAZY TABLE {0}"),

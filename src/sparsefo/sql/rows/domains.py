@@ -48,21 +48,22 @@ class Domains:
         return Applied("lookup", (element,), ValueType.INTEGER, self.data.ranks)
 
     def _distinct_values(self, name: str, index: int) -> Derived:
-        """Its cells are the value, its spelling where all its cells have one, and its number."""
+        """Its cells are the value and its spelling."""
         table = self.data.tables[name]
         field = table.field(index, "t")
-        cells = text.select(text.named(field.all_parts), f"{table.scan([index])} AS t")
-        spellings = ["MIN(_binary(c1)) AS c1", "MAX(_binary(c1)) AS c2"] * bool(field.written)
-        cells = text.select(["c0", *spellings], f"({cells}) AS v", ["c0 IS NOT NULL"], ["c0"])
-        step = self.data.workspace.step("values", cells)
-        value = field.at("{}.c0", *["{}.c1"] * bool(spellings))
-        what = "tell which of several spellings a value has"
-        spelling = text.refusing("{}.c1 <> {}.c2", what, "{}.c1") if spellings else None
-        number = SqlValue("{}.r", ValueType.INTEGER)
+        cells, firsts = [field.sql], []
+        if field.written:  # That of the first row counts.
+            cells.append(f"_binary(LPAD(CAST(t.r AS TEXT), 20, '0') || {field.written})")
+            firsts.append("SUBSTRING(MIN(c1), 21) AS c1")
+        rows = text.select(text.named(cells), f"{table.scan([index], bool(firsts))} AS t")
+        query = text.select(["c0", *firsts], f"({rows}) AS v", ["c0 IS NOT NULL"], ["c0"])
+        step = self.data.workspace.step("values", query)
+        value = field.at("{}.c0", *["{}.c1"] * len(firsts))
         order = "_binary(c0)" if field.type is ValueType.TEXT else "c0"
         return Derived(
-            f"(SELECT v.*, ROW_NUMBER() OVER (ORDER BY {order}) - 1 AS r FROM {step} AS v)",
-            (value, SqlValue(spelling or _spelled_if_possible(value), ValueType.TEXT), number),
+            step,
+            (value, SqlValue(_spelled_if_possible(value), ValueType.TEXT)),
+            numbered=f"(SELECT v.*, ROW_NUMBER() OVER (ORDER BY {order}) - 1 AS r FROM {step} AS v)",
         )
 
     def _cells_at(self, sort: s.Sort, number: int) -> Callable[[int], RowNode]:
@@ -75,9 +76,10 @@ class Domains:
             if index == IDENTITY:
                 return Known(constant(number, ValueType.INTEGER))
             if isinstance(domain, Derived):
-                origin = f"{domain.table} AS t WHERE t.r = {number}"
+                origin = f"{domain.numbered} AS t WHERE t.r = {number}"
                 query = partial(text.select, origin=origin)
-                found = columns_at(self.data.workspace, [domain.value(index, "t")], "0", query, 1)
+                value = [domain.value(index, "t")]
+                found = columns_at(self.data.workspace, [value], "0", query, 1)
             else:
                 found = domain.take(np.array([number]), [index])
             return _known(found[0])
@@ -94,8 +96,6 @@ def _spelled_if_possible(value: SqlValue) -> str:
 
 def _known(cell: Column) -> Known:
     (scalar,), (spelling,) = cell.scalars(), cell.spellings()
-    if isinstance(scalar, float) and cell.type is not ValueType.FLOAT:
-        raise text.Inexact("read a column of exact numbers and infinities")
-    value = constant(scalar, cell.type)
+    value = replace(constant(scalar, cell.type), zone=cell.zone)
     is_plain = spelling is None or cell.type is ValueType.TEXT
     return Known(value if is_plain else replace(value, written=text.string(spelling or "")))

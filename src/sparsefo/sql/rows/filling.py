@@ -10,9 +10,9 @@ from functools import partial
 
 from sparsefo.sql import text
 from sparsefo.sql.rows.frame import SqlFrame
+from sparsefo.sql.rows.links import Link, link_in, separated
 from sparsefo.sql.rows.nodes import (
     IDENTITY,
-    MIRRORED,
     Applied,
     Binder,
     CellOf,
@@ -21,26 +21,12 @@ from sparsefo.sql.rows.nodes import (
     Total,
     free_in,
     has_total,
+    parts_of,
     substituted,
+    type_of,
 )
 from sparsefo.sql.values import operations
 from sparsefo.values.types import ValueType
-
-Link = tuple[RowNode, str, RowNode]
-"""A comparison of an inner value, on the left, with an outer one."""
-
-
-def link_in(condition: RowNode, inner: Collection[Binder]) -> Link | None:
-    if isinstance(condition, Applied) and condition.name in MIRRORED:
-        left, right = condition.operands
-        for one, name, other in (
-            (left, condition.name, right),
-            (right, MIRRORED[condition.name], left),
-        ):
-            if one.free and one.free <= {*inner} and other.free and other.free.isdisjoint(inner):
-                return one, name, other
-    return None
-
 
 def equalities(
     conditions: Sequence[RowNode], binder: Binder, known: Collection[Binder]
@@ -58,7 +44,7 @@ def simplified(frame: SqlFrame, total: Total, keeps: bool = False) -> Total:
     """An inner "exists" that equalities tie to several variables becomes a variable over its keys.
     Then a variable that equals another row or element gives way to it, unless it ``keeps`` all."""
     binders, conditions = list(total.binders), []
-    for condition in total.conditions:
+    for condition in _separated(total.conditions, total.binders):
         lifted = _lifted(frame, condition, total.binders)
         binders += [lifted[0]] if lifted else []
         conditions += lifted[1] if lifted else [condition]
@@ -72,6 +58,10 @@ def simplified(frame: SqlFrame, total: Total, keeps: bool = False) -> Total:
         assert isinstance(changed, Total)
         total = replace(changed, binders=tuple(b for b in total.binders if b is not binder))
     return total
+
+
+def _separated(conditions: Sequence[RowNode], inner: Collection[Binder]) -> list[RowNode]:
+    return [part for each in conditions for part in parts_of(separated(each, inner), "and")]
 
 
 def _equated(total: Total) -> tuple[RowNode, Binder, CellOf] | None:
@@ -105,29 +95,12 @@ def _lifted(
     if any(key.is_quotient or key.type is ValueType.NULL for key in keys):
         return None
     # Exact keys that differ may both equal one float.
-    if not all(
-        key.type is ValueType.TEXT or _is_exact(link[2])
-        for key, link in zip(keys, links, strict=True)
-    ):
+    if any(type_of(link[2]) is ValueType.FLOAT for link in links):
         return None
     query = inner.select(text.named(key.sql for key in keys), distinct=True)
     step = frame.domains.data.workspace.step("keys", query, exponent=inner.exponent, remark=PAIRS)
     row = Binder(Derived(step, tuple(key.at(f"{{}}.c{i}") for i, key in enumerate(keys))))
     return row, [Applied("=", (CellOf(row, i), link[2])) for i, link in enumerate(links)]
-
-
-def _is_exact(node: RowNode) -> bool:
-    if isinstance(node, CellOf):
-        domain = node.binder.domain
-        if domain is None or node.index == IDENTITY:
-            return True
-        value = (
-            domain.value(node.index, "")
-            if isinstance(domain, Derived)
-            else domain.field(node.index, "t")
-        )
-        return value.type is not ValueType.FLOAT
-    return isinstance(node, Applied | Total) and node.type is not ValueType.FLOAT
 
 
 PAIRS = "a join that lists pairs of rows, of which no key is known to leave few"
@@ -145,11 +118,10 @@ def has_short_groups(frame: SqlFrame, binder: Binder, keys: Sequence[RowNode]) -
     alone = frame.sibling()
     alone.add(binder)
     parts = [part for key in keys for part in alone.value(key).parts]
-    names, workspace = text.numbered(len(parts)), frame.domains.data.workspace
+    names = text.numbered(len(parts))
     rows = alone.select(text.named(parts), [f"{part} IS NOT NULL" for part in parts])
     groups = text.select([], f"({rows}) AS k", group=names)
-    query = f"{groups} HAVING COUNT(*) > {frame.domains.longest_group} LIMIT 1"
-    return workspace.cached(query, lambda: not workspace.rows(query))
+    return not frame.probe(f"{groups} HAVING COUNT(*) > {frame.domains.longest_group} LIMIT 1")
 
 
 def makes_few_pairs(frame: SqlFrame, links: Sequence[Link]) -> bool:
@@ -168,6 +140,8 @@ def fill(frame: SqlFrame, total: Total, needed: Collection[Binder]) -> None:
     the total is an "exists"."""
     waiting, conditions = list(total.binders), list(total.conditions)
     while binder := _next(frame, waiting, conditions, needed):
+        ready = [condition for condition in conditions if condition.free <= {binder, *frame.binders}]
+        conditions = _separated(ready, [binder]) + [c for c in conditions if c not in ready]
         on = equalities(conditions, binder, frame.binders)
         links = [link for each in on if (link := link_in(each, [binder]))]
         same = _same_element(binder, links) if binder.domain is None else None

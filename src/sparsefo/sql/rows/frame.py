@@ -5,6 +5,7 @@ No subquery is correlated. A total is a step of its own, which is joined in by i
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from sparsefo.sql import text
 from sparsefo.sql.rows.domains import Domains
@@ -19,10 +20,12 @@ from sparsefo.sql.rows.nodes import (
     RowNode,
     Total,
     has_total,
+    operands_of,
 )
-from sparsefo.sql.values import operations
+from sparsefo.sql.values import estimates, operations
 from sparsefo.sql.values.elements import element_as
-from sparsefo.sql.values.expression import SqlValue, compared, constant
+from sparsefo.sql.values.estimates import Hull
+from sparsefo.sql.values.expression import SqlValue, constant
 from sparsefo.values.types import ValueType
 
 ONE = constant(1, ValueType.INTEGER)
@@ -39,7 +42,7 @@ class _Joined:
 
 
 class SqlFrame:
-    def __init__(self, domains: Domains, total: Callable[["SqlFrame", Total], SqlValue]) -> None:
+    def __init__(self, domains: Domains, total: Callable[["SqlFrame", Total], Hull]) -> None:
         self.domains, self._total = domains, total
         self.conditions: list[str] = []
         self.weight = ONE
@@ -91,12 +94,24 @@ class SqlFrame:
                 origin += f" CROSS JOIN {table}" if origin else table
         return text.select(columns, origin, [*self.conditions, *where], distinct=distinct)
 
+    def probe(self, query: str) -> list[tuple[Any, ...]]:
+        """Some statistics on which the translation depends."""
+        workspace = self.domains.data.workspace
+        return workspace.cached(("probe", query), lambda: workspace.rows(query))
+
+    def largest_divisor(self, value: SqlValue) -> int:
+        if not value.is_quotient:
+            return 1
+        return int(self.probe(self.select([f"MAX({value.divisor})"]))[0][0] or 1)
+
     def _table(self, joined: _Joined) -> str:
         if isinstance(joined.table, str):
             return joined.table
         domain = joined.table.domain
-        if domain is None or isinstance(domain, Derived):
-            return self.domains.data.universe if domain is None else domain.table
+        if domain is None:
+            return self.domains.data.universe
+        if isinstance(domain, Derived):
+            return domain.numbered if IDENTITY in joined.indexes else domain.table
         return domain.scan(sorted(joined.indexes - {IDENTITY}), IDENTITY in joined.indexes)
 
     def _cell(self, cell: CellOf) -> SqlValue:
@@ -106,40 +121,55 @@ class SqlFrame:
         scan.indexes.add(cell.index)
         if domain is None:
             return SqlValue(f"{scan.alias}.c0", self.domains.element_type)
-        if isinstance(domain, Derived):
-            return domain.value(cell.index, scan.alias)
         if cell.index == IDENTITY:
             return SqlValue(f"{scan.alias}.r", ValueType.INTEGER)
+        if isinstance(domain, Derived):
+            return domain.value(cell.index, scan.alias)
         return domain.field(cell.index, scan.alias)
 
     def value(self, node: RowNode) -> SqlValue:
+        return estimates.settled(self.ends(node))
+
+    def ends(self, node: RowNode) -> Hull:
         if isinstance(node, CellOf | Known):
-            return self._cell(node) if isinstance(node, CellOf) else node.value
+            return [self._cell(node) if isinstance(node, CellOf) else node.value]
         if isinstance(node, Total):
             return self._total(self, node)
-        values = [self.value(operand) for operand in node.operands]
         if node.name == "element":
-            return element_as(self.domains.data, values[0].sql, node.type)
+            return [element_as(self.domains.data, self.value(node.operands[0]).sql, node.type)]
         if node.name == "lookup":
-            alias = self.join(node.table, lambda t: [f"{t}.c0 = {value.sql}" for value in values])
-            return SqlValue(f"COALESCE({alias}.w, 0)", node.type)
-        return operations.applied(node.name, values, node.type)
+            keys = [self.value(operand).sql for operand in node.operands]
+            alias = self.join(node.table, lambda t: [f"{t}.c0 = {key}" for key in keys])
+            return [SqlValue(f"COALESCE({alias}.w, 0)", node.type)]
+        return estimates.applied(node.name, list(map(self.ends, node.operands)), node.type)
 
     def truth(self, node: RowNode) -> str:
         """A condition that is true just if the node is. Otherwise it is false or null."""
         if not isinstance(node, Applied):
             return f"({self.value(node).sql} > 0)"
-        if node.name in ("and", "or", "not", "iff"):
+        if node.name in ("and", "or"):
             parts = [self.truth(operand) for operand in node.operands]
-            if node.name in ("and", "or"):
-                return text.all_of(parts) if node.name == "and" else text.either(parts)
-            first, *second = (f"COALESCE({part}, FALSE)" for part in parts)
-            return f"({first} = {second[0]})" if second else f"(NOT {first})"
-        value, *others = map(self.value, node.operands)
+            return text.all_of(parts) if node.name == "and" else text.either(parts)
+        if node.name == "not":
+            return self._falsity(node.operands[0])
+        if node.name == "iff":
+            return f"({' = '.join(map(self._falsity, node.operands))})"
         if node.name in MIRRORED:
-            return compared(value, node.name, others[0])
+            left, right = map(self.ends, node.operands)
+            return estimates.decided(left, node.name, right)
         if node.name == "null":
-            return f"({value.sql} IS NULL)"
+            return self.ends(node.operands[0])[0].is_null
+        value, *others = map(self.value, node.operands)
         if node.name == "in":
             return operations.one_of(value, others)
         return operations.matching(value, others[0], regex=node.name == "matches")
+
+    def _falsity(self, node: RowNode) -> str:
+        """Never null. The two special forms are ones that a scan can apply to a dictionary."""
+        truth = self.truth(node)
+        if operands_of(node, "null"):
+            return f"(NOT {truth})"
+        value, *options = operands_of(node, "in") or [node]
+        if options and all(isinstance(o, Known) and o.value.known is not None for o in options):
+            return f"((NOT {truth}) OR {self.value(value).is_null})"
+        return f"(NOT COALESCE({truth}, FALSE))"

@@ -27,6 +27,8 @@ class Derived:
     values: tuple[SqlValue, ...]
     rows: float = 0
     """A guess."""
+    numbered: str = ""
+    """The same table with each row's number as r, if its rows have numbers."""
 
     def value(self, index: int, alias: str) -> SqlValue:
         value = self.values[index]
@@ -100,6 +102,16 @@ MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 def free_in(nodes: Iterable[RowNode]) -> frozenset[Binder]:
     return frozenset().union(*(node.free for node in nodes))
+
+
+def type_of(node: RowNode) -> ValueType:
+    """A row's number and an element count as integers."""
+    if not isinstance(node, CellOf):
+        return node.value.type if isinstance(node, Known) else node.type
+    domain = node.binder.domain
+    if domain is None or node.index == IDENTITY:
+        return ValueType.INTEGER
+    return domain.values[node.index].type if isinstance(domain, Derived) else domain.type_of(node.index)
 
 
 def operands_of(node: RowNode, name: str) -> tuple[RowNode, ...]:

@@ -12,9 +12,10 @@ from sparsefo.sql.rows.frame import SqlFrame
 from sparsefo.sql.rows.nodes import IDENTITY, Binder, CellOf, RowNode, Total, parts_of
 from sparsefo.sql.rows.reading import TreeReader
 from sparsefo.sql.rows.totals import total_at
-from sparsefo.sql.values.expression import SqlValue
-from sparsefo.sql.values.fetching import columns_at, numbers_table
+from sparsefo.sql.values.expression import SqlValue, sort_key
+from sparsefo.sql.values.fetching import columns_at, numbers_table, spanning
 from sparsefo.values.column import Column
+from sparsefo.values.types import ValueType
 
 
 class RowQuestions:
@@ -40,11 +41,35 @@ class RowQuestions:
         binders, (body,) = self._reader.opened([formula], variables, given)
         return self._listed(binders, body)
 
-    def _listed(self, binders: Sequence[Binder], body: RowNode) -> Query:
+    def best(
+        self,
+        formula: s.Formula,
+        variables: Sequence[s.Variable],
+        order: Sequence[s.SortTerm],
+        limit: int,
+    ) -> str | None:
+        """The first answers in an order, unless the engine cannot sort by it exactly."""
+        order = [*order, *(s.SortTerm(variable, False) for variable in variables)]
+        terms = [term.value for term in order]
+        binders, (body, *nodes) = self._reader.opened([formula, *terms], variables, {})
+        frame, numbers = self._filled(binders, body)
+        values = [frame.ends(node) for node in nodes]
+        if any(len(ends) > 1 or ends[0].endless for ends in values):
+            return None
+        keys = [_sort_key(frame, ends[0]) for ends in values]
+        rows = frame.select(text.named(numbers) + text.named(keys, "k"))
+        ways = [f"k{i}{' DESC' * term.descending} NULLS LAST" for i, term in enumerate(order)]
+        answers = text.select(text.numbered(len(numbers)), f"({rows}) AS a")
+        return f"{answers} ORDER BY {', '.join(ways)} LIMIT {limit}"
+
+    def _filled(self, binders: Sequence[Binder], body: RowNode) -> tuple[SqlFrame, list[str]]:
         frame = SqlFrame(self._domains, total_at)
         total = Total("exists", tuple(binders), parts_of(body, "and"))
         fill(frame, simplified(frame, total, keeps=True), binders)
-        numbers = [frame.value(CellOf(binder, IDENTITY)).sql for binder in binders]
+        return frame, [frame.value(CellOf(binder, IDENTITY)).sql for binder in binders]
+
+    def _listed(self, binders: Sequence[Binder], body: RowNode) -> Query:
+        frame, numbers = self._filled(binders, body)
         return Query(frame.select(text.named(numbers)), frame.exponent, PAIRS)
 
     def _listed_step(self, binders: Sequence[Binder], body: RowNode) -> str:
@@ -62,20 +87,27 @@ class RowQuestions:
         binders, nodes = self._reader.opened(terms, variables, {})
         frame = SqlFrame(self._domains, total_at)
         cells = [c if v.sort else elements(c) for v, c in zip(variables, rows.T, strict=True)]
-        batch = numbers_table(self._workspace, cells or [[0] * len(rows)])
-        alias = frame.join(batch, lambda _: [], "JOIN")
-        for i, binder in enumerate(binders):
-            identity, column = CellOf(binder, IDENTITY), f"{alias}.c{i}"
-            if binder.domain is None:
-                cell = (
-                    f"CAST({column} AS BIGINT)"
-                    if self._domains.data.are_integers
-                    else f"_binary({column})"
-                )
-                frame.cells[identity] = SqlValue(cell, self._domains.element_type)
-            elif any(binder in node.free for node in nodes):
-                frame.add(binder, lambda: [f"{frame.value(identity).sql} = {column}"])  # noqa: B023
-                ends = f"{rows[:, i].min(initial=1 << 30)} AND {rows[:, i].max(initial=0)}"
-                frame.conditions.append(f"{frame.value(identity).sql} BETWEEN {ends}")
-        values = [frame.value(node) for node in nodes]
-        return columns_at(self._workspace, values, f"{alias}.i", frame.select, len(rows))
+        with numbers_table(self._workspace, cells or [[0] * len(rows)]) as batch:
+            alias = frame.join(batch, lambda _: [], "JOIN")
+            for i, binder in enumerate(binders):
+                if any(binder in node.free for node in nodes):
+                    self._bind(frame, binder, f"{alias}.c{i}", rows[:, i])
+            values = [frame.ends(node) for node in nodes]
+            return columns_at(self._workspace, values, f"{alias}.i", frame.select, len(rows))
+
+    def _bind(self, frame: SqlFrame, binder: Binder, column: str, numbers: Ids) -> None:
+        """To the row or element that a column of a batch names."""
+        identity = CellOf(binder, IDENTITY)
+        if binder.domain is None:
+            are_integers = self._domains.data.are_integers
+            cell = f"CAST({column} AS BIGINT)" if are_integers else f"_binary({column})"
+            frame.cells[identity] = SqlValue(cell, self._domains.element_type)
+        else:
+            frame.add(binder, lambda: [f"{frame.value(identity).sql} = {column}"])
+            frame.conditions.append(spanning(frame.value(identity).sql, numbers))
+
+
+def _sort_key(frame: SqlFrame, value: SqlValue) -> str:
+    if value.type is ValueType.TEXT:
+        return f"_binary({value.sql})"
+    return sort_key(value, frame.largest_divisor(value))

@@ -104,6 +104,11 @@ class TreeReader:
         match node:
             case s.Truth(value):
                 return ALWAYS if value else NEVER
+            case s.Variable(name, sort=sort):  # As a key to sort by.
+                identity = meanings[name].cell(IDENTITY)
+                if isinstance(sort, s.Values):
+                    return meanings[name].cell(0)
+                return identity if sort else self._domains.rank(identity)
             case s.Not(operand):
                 return negation(read(operand))
             case s.And(operands) | s.Or(operands):

@@ -3,18 +3,21 @@
 The conditions that tie the total's variables to the frame's decide how the step is made.
 
 - Equalities alone are the keys of a group-by.
-- Inequalities beside them are a sum over a range, by window functions.
-- A negation or an "or" is split by subtraction, unless a key leaves few pairs anyway.
+- Inequalities beside them are a sum over a range, by window functions. For an "exists", one of
+  them is a comparison with an extreme.
+- A negation, an "or" or a range with two ends is split, unless a key leaves few pairs anyway.
 - Anything else joins the distinct values that it reads of the frame to the total's own tables.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from sparsefo.sql import text
-from sparsefo.sql.rows.filling import PAIRS, Link, fill, link_in, makes_few_pairs, simplified
+from sparsefo.sql.rows.filling import PAIRS, fill, makes_few_pairs, simplified
 from sparsefo.sql.rows.frame import SqlFrame
+from sparsefo.sql.rows.links import Link, factored, link_in
 from sparsefo.sql.rows.measures import Measures, finished, measures_of
 from sparsefo.sql.rows.nodes import (
     IDENTITY,
@@ -25,14 +28,15 @@ from sparsefo.sql.rows.nodes import (
     connected,
     descendants,
     free_in,
-    negation,
     operands_of,
-    parts_of,
     substituted,
+    type_of,
 )
 from sparsefo.sql.rows.ranges import over_ranges
+from sparsefo.sql.rows.splitting import split
 from sparsefo.sql.values import operations
-from sparsefo.sql.values.expression import NULL, SqlValue, aligned
+from sparsefo.sql.values.estimates import Hull
+from sparsefo.sql.values.expression import SqlValue, aligned, common_unit, sort_key
 from sparsefo.values.types import ValueType
 
 _MOST_SPLITS = 4
@@ -41,8 +45,10 @@ _MOST_INEQUALITIES = 3
 """Each but the first multiplies the rows by a logarithm."""
 
 
-def total_at(frame: SqlFrame, total: Total) -> SqlValue:
+def total_at(frame: SqlFrame, total: Total) -> Hull:
     """An "exists" is a positive number if it holds."""
+    if simpler := factored(total):
+        return frame.ends(simpler)
     return finished(total, _measured(frame, total, _MOST_SPLITS))
 
 
@@ -68,15 +74,18 @@ def _joined_in(frame: SqlFrame, total: Total, splits: int) -> list[SqlValue]:
     keys = [link for link in links.values() if link and link[1] == "="]
     others = [condition for condition, link in links.items() if link not in keys]
     own = replace(total, conditions=tuple(c for c in total.conditions if c not in ties))
+    orders = [link for c in others if (link := links[c]) and link[1] != "!="]
+    asks_one = total.function == "exists" and len(orders) == len(others)
     if total.term is None or total.term.free <= {*total.binders}:
         if not others or _is_repetition(total, keys, others):
             found = _grouped(frame, own, keys, [], least=len(others) + 1)
-        elif makes_few_pairs(frame, keys):
+        elif len(others) > asks_one and makes_few_pairs(frame, keys):
             found = None
-        elif splits and (parts := _split(total, others)):
+        elif asks_one:
+            return [_by_extreme(frame, total, others[-1], orders[-1])]
+        elif splits and (parts := split(total, others)):
             return _added(frame, parts, splits - 1)
         else:
-            orders = [link for c in others if (link := links[c]) and link[1] != "!="]
             fits = len(orders) == len(others) <= _MOST_INEQUALITIES
             found = _grouped(frame, own, keys, orders) if fits else None
         if found is not None:
@@ -99,48 +108,25 @@ def _is_repetition(total: Total, keys: Sequence[Link], others: Sequence[RowNode]
     )
 
 
-def _split(total: Total, ties: Sequence[RowNode]) -> list[tuple[int, Total]] | None:
-    """Signed totals that add up to this one."""
-    if total.function in ("min", "max") or total.type is ValueType.FLOAT:
-        return None
-    function = "count" if total.function == "exists" else total.function
-    for tie in ties:
-        cases: list[tuple[int, list[RowNode]]]
-        if negated := operands_of(tie, "not"):
-            cases = [(1, []), (-1, [*negated])]
-        elif sides := operands_of(tie, "!="):
-            present = [negation(Applied("null", (side,))) for side in sides]
-            cases = [(1, present), (-1, [Applied("=", sides)])]
-        elif either := operands_of(tie, "or"):
-            first, rest = either[0], connected("or", either[1:])
-            cases = [(1, [first]), (1, [rest]), (-1, [first, rest])]
-        else:
-            continue
-        kept = [condition for condition in total.conditions if condition is not tie]
-        return [
-            (
-                sign,
-                replace(
-                    total,
-                    function=function,
-                    conditions=parts_of(connected("and", kept + more), "and"),
-                ),
-            )
-            for sign, more in cases
-        ]
-    return None
+def _by_extreme(frame: SqlFrame, total: Total, tie: RowNode, link: Link) -> SqlValue:
+    """Some row lies above a value just if the greatest does."""
+    inner, sign, outer = link
+    rest = tuple(condition for condition in total.conditions if condition is not tie)
+    extreme = Total("max" if ">" in sign else "min", total.binders, rest, inner, type_of(inner))
+    return SqlValue(text.one_if(frame.truth(Applied(sign, (extreme, outer)))), ValueType.INTEGER)
 
 
 def _added(frame: SqlFrame, parts: list[tuple[int, Total]], splits: int) -> list[SqlValue]:
+    """The bounds on rounding add up, whatever the signs."""
+    function = parts[0][1].function
     sums = _measured(frame, parts[0][1], splits)
     for sign, total in parts[1:]:
+        name = {"min": "least", "max": "greatest"}.get(function, "+-"[sign < 0])
+        names = [name] * (1 + (function == "avg")) + ["+"]
+        pairs = zip(names, zip_longest(sums, _measured(frame, total, splits)), strict=False)
         sums = [
-            a
-            if b is NULL
-            else b
-            if a is NULL
-            else operations.applied("+-"[sign < 0], [a, b], a.type)
-            for a, b in zip(sums, _measured(frame, total, splits), strict=True)
+            operations.applied(name, [a, b], a.type) if a and b else a or b
+            for name, (a, b) in pairs
         ]
     return sums
 
@@ -155,8 +141,13 @@ def _sides(inner: SqlFrame, outer: SqlFrame, links: Sequence[Link]) -> _Sides | 
     sides = _Sides([], [])
     for one, name, other in links:
         pair = [inner.value(one), outer.value(other)]
-        if any(value.is_quotient or value.type is ValueType.NULL for value in pair):
+        if any(value.type is ValueType.NULL for value in pair):
             return None
+        if any(v.is_quotient for v in pair) and all(v.is_exact_number for v in pair):
+            unit = common_unit(pair)
+            largest = max(inner.largest_divisor(pair[0]), outer.largest_divisor(pair[1]))
+            pair = [replace(value, sql=value.in_unit(unit)) for value in pair]
+            pair = [SqlValue(sort_key(value, largest), value.type) for value in pair]
         for side, value in zip(sides, aligned(pair), strict=True):
             is_sorted_text = value.type is ValueType.TEXT and name != "="
             side.append(f"_binary({value.sql})" if is_sorted_text else value.sql)

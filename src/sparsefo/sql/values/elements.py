@@ -1,12 +1,10 @@
 """An element, read as a value of some type. It is null if the element spells none."""
 
-from fractions import Fraction
-
 from sparsefo.sql import text
 from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.values import spellings
 from sparsefo.sql.values.expression import NULL, SqlValue, as_float
-from sparsefo.sql.values.spellings import PLAIN_NUMBER, after, before, matches, places_of
+from sparsefo.sql.values.spellings import PLAIN_NUMBER, matches
 from sparsefo.values.types import INSTANTS, NUMBERS, ValueType
 
 _T = ValueType
@@ -28,7 +26,7 @@ def element_as(data: RemoteElements, element: str, type: ValueType) -> SqlValue:
     if type is _T.TEXT:
         return SqlValue(spelling, type)
     if data.are_integers:
-        value = SqlValue(f"_int({element})", type, Fraction(1), written=spelling)
+        value = SqlValue(f"_int({element})", type, written=spelling)
         if type is _T.FLOAT:
             return as_float(SqlValue(value.sql, _T.INTEGER))
         return value if type in NUMBERS else NULL
@@ -45,18 +43,11 @@ def element_as(data: RemoteElements, element: str, type: ValueType) -> SqlValue:
     if type not in NUMBERS:
         return spellings.read_from(cell, kind)
     places = data.workspace.cached("places", lambda: _most_places(data))
-    digits, own = _parts(element)
-    whole = f"CASE WHEN {cell} IS NOT NULL THEN _int({digits} || REPEAT('0', {places} - {own})) END"
-    return SqlValue(whole, type, Fraction(1, 10**places), written=cell)
-
-
-def _parts(number: str) -> tuple[str, str]:
-    """Its digits with their sign, and how many of them lie after the point."""
-    lowered = f"REPLACE({number}, 'E', 'e')"
-    mantissa, exponent = before(lowered, "e"), f"CAST(NULLIF({after(lowered, 'e')}, '') AS INT)"
-    return f"REPLACE({mantissa}, '.', '')", f"({places_of(mantissa)} - COALESCE({exponent}, 0))"
+    number = spellings.any_number_from(element, type, places)
+    return number.at(f"CASE WHEN {cell} IS NOT NULL THEN {number.sql} END", cell)
 
 
 def _most_places(data: RemoteElements) -> int:
-    places = f"CASE WHEN {matches('c0', _FORMS[_T.DECIMAL][0])} THEN {_parts('c0')[1]} END"
+    _, own = spellings.parts_of_number("c0")
+    places = f"CASE WHEN {matches('c0', _FORMS[_T.DECIMAL][0])} THEN {own} END"
     return max(data.workspace.number(f"SELECT MAX({places}) FROM {data.universe}"), 0)

@@ -12,8 +12,8 @@ from typing import Any
 
 from sparsefo.sql import text
 from sparsefo.sql.text import Inexact
-from sparsefo.values.scalars import simplest, to_float
-from sparsefo.values.types import Scalar, ValueType
+from sparsefo.values.scalars import decimal_places, simplest, to_float
+from sparsefo.values.types import NUMBERS, Scalar, ValueType
 
 _EXACT_IN_A_FLOAT = 1 << 53
 
@@ -30,8 +30,15 @@ class SqlValue:
     """Its spelling in the data, if it is a cell."""
     known: Scalar = None
     """The value of a constant."""
-    is_zoned: bool = False
-    """Whether a timestamp is shown with its zone, which is UTC."""
+    zone: str | None = None
+    """The zone in which a timestamp is shown, if it came with one."""
+    places: int | None = None
+    """The digits that a typed source's decimal is spelled with."""
+    endless: "tuple[SqlValue, str] | None" = None
+    """For a cell that may be an infinity among exact numbers: its value if it is finite, and else
+    its sign. Only comparisons read these. For all other uses, ``sql`` refuses an infinity."""
+    presence: str | None = None
+    """For a cell whose ``sql`` may refuse: what else is null just if it is."""
 
     @property
     def is_exact_number(self) -> bool:
@@ -54,7 +61,18 @@ class SqlValue:
         """The same kind of value, in other columns."""
         divisor = parts[1] if self.is_quotient else "1"
         written = parts[-1] if len(parts) > len(self.parts) else None
-        return SqlValue(parts[0], self.type, self.unit, divisor, written, is_zoned=self.is_zoned)
+        return SqlValue(
+            parts[0], self.type, self.unit, divisor, written, zone=self.zone, places=self.places
+        )
+
+    @property
+    def bare(self) -> "SqlValue":
+        """Without the way in which it was written."""
+        return replace(self, written=None, places=None, endless=None, presence=None)
+
+    @property
+    def is_null(self) -> str:
+        return f"({self.presence or self.sql} IS NULL)"
 
     def in_unit(self, unit: Fraction) -> str:
         """The numerator for a unit that divides this one."""
@@ -81,14 +99,24 @@ def constant(scalar: Scalar, type: ValueType) -> SqlValue:
         return NULL
     if isinstance(scalar, str):
         return SqlValue(text.string(scalar), type, known=scalar)
+    if isinstance(scalar, float) and math.isinf(scalar) and type is not ValueType.FLOAT:
+        return with_infinities(SqlValue("0", type), "1" if scalar > 0 else "(-1)")
     if isinstance(scalar, float) or type is ValueType.FLOAT:
         number = to_float(scalar)
         spelled = repr(number).replace("inf", "Infinity")
         sql = f"CAST('{spelled}' AS DOUBLE)"
         return SqlValue(sql, ValueType.FLOAT, known=number)
-    unit = abs(Fraction(scalar or 1)) if type is not ValueType.BOOLEAN else Fraction(1)
     known = simplest(Fraction(scalar))
+    places = decimal_places(known.denominator)
+    is_decimal = places is not None and type in (*NUMBERS, ValueType.BOOLEAN)
+    unit = Fraction(1, 10 ** (places or 0)) if is_decimal else abs(Fraction(known or 1))
     return SqlValue(text.integer(int(known / unit)), type, unit, known=known)
+
+
+def with_infinities(finite: SqlValue, sign: str) -> SqlValue:
+    """``sign`` is 1 or -1 for an infinity, 0 for a finite number, and null for null."""
+    sql = text.refusing(f"{sign} <> 0", "compute with an infinity among decimals", finite.sql)
+    return replace(finite, sql=sql, endless=(finite, sign), presence=sign)
 
 
 def common_unit(values: Sequence[SqlValue]) -> Fraction:
@@ -115,6 +143,11 @@ def as_float(value: SqlValue) -> SqlValue:
         return value
     if isinstance(value.known, int | Fraction):
         return constant(value.known, ValueType.FLOAT)
+    if value.endless:
+        finite, sign = value.endless
+        infinity = f"{sign} * {constant(math.inf, ValueType.FLOAT).sql}"
+        either = f"CASE WHEN {sign} = 0 THEN {as_float(finite).sql} ELSE {infinity} END"
+        return SqlValue(either, ValueType.FLOAT)
     if not value.is_quotient and (value.unit.numerator * value.unit.denominator).bit_count() == 1:
         scale = constant(value.unit, ValueType.FLOAT).sql
         return SqlValue(
@@ -145,7 +178,7 @@ def aligned(values: Sequence[SqlValue]) -> list[SqlValue]:
 
     whole = scaled("1", "1")
     return [
-        replace(v, sql=scaled(v.in_unit(unit), v.divisor), unit=unit, divisor=whole, known=None)
+        SqlValue(scaled(v.in_unit(unit), v.divisor), v.type, unit, whole, zone=v.zone)
         for v in values
     ]
 
@@ -154,10 +187,38 @@ def compared(left: SqlValue, operator: str, right: SqlValue) -> str:
     """A condition that is null, and so not true, if a side is."""
     if ValueType.NULL in (left.type, right.type):
         return text.FALSE
+    if (left.endless or right.endless) and ValueType.FLOAT not in (left.type, right.type):
+        (a, one), (b, other) = (
+            value.endless or (value, f"CASE WHEN {value.sql} IS NOT NULL THEN 0 END")
+            for value in (left, right)
+        )
+        signs = compared(SqlValue(one, a.type), operator, SqlValue(other, a.type))
+        return f"CASE WHEN {one} = 0 AND {other} = 0 THEN {compared(a, operator, b)} ELSE {signs} END"
     first, second = (value.sql for value in aligned([left, right]))
     if left.type is ValueType.TEXT and operator not in ("=", "!="):
         first = f"_binary({first})"
     return f"({first} {'<>' if operator == '!=' else operator} {second})"
+
+
+def sort_key(value: SqlValue, largest: int) -> str:
+    """An integer that orders quotients of one unit, whose divisors are at most so large.
+
+    Two such fractions differ by at least one over its square, if they differ.
+    """
+    return floor(text.times(value.sql, largest**2), value.divisor)
+
+
+def modulo(number: str, by: str) -> str:
+    """With the sign of a positive divisor."""
+    return f"(({number} % {by} + {by}) % {by})"
+
+
+def floor(number: str, by: str) -> str:
+    return number if by == "1" else f"_int(_div({number} - {modulo(number, by)}, {by}))"
+
+
+def ceiling(number: str, by: str) -> str:
+    return number if by == "1" else f"(-{floor(f'(-{number})', by)})"
 
 
 def whole_constant(value: SqlValue, what: str) -> int:

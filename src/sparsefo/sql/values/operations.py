@@ -3,35 +3,46 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, reduce
+from functools import reduce
 
 from sparsefo.sql import text
 from sparsefo.sql.text import Inexact, refusing
+from sparsefo.sql.values.cases import in_case
 from sparsefo.sql.values.expression import (
     NULL,
     SqlValue,
     aligned,
     as_float,
+    ceiling,
     compared,
     constant,
+    floor,
     fraction,
     product,
     whole_constant,
 )
-from sparsefo.sql.values.spellings import date_of, floor, matches, spelled
+from sparsefo.sql.values.spellings import date_of, matches, spelled
 from sparsefo.values.types import ValueType
 
 _T = ValueType
-_WHOLE_FLOATS = "4e15"
+_WHOLE_FLOATS = str(1 << 52)
 """From here on, every float is whole."""
 _LONGEST_TEXT = 10**9
 _SPACE = "".join(chr(code) for code in range(0x3001) if chr(code).isspace())
-_LETTERS = ((0, 0x17F), (0x400, 0x45F), (0x2000, 0x20CF), (0x3000, 0x9FFF))
-"""Where the case of a letter does not depend on its neighbours, or on the version of Unicode."""
 _MOST_PLACES = 100
+_EXACT_POWERS = 22
+"""A float holds the powers of ten up to this one."""
 
 
 def applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlValue:
+    result = _applied(name, operands, type)
+    zones = {operand.zone for operand in operands if operand.zone}
+    if type is not _T.TIMESTAMP or result.type is _T.NULL or not zones:
+        return result
+    return replace(result, zone=zones.pop() if len(zones) == 1 else "UTC")
+
+
+def _applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlValue:
     if name == "spelling":
         return SqlValue(spelled(operands[0]), type)
     if name in ("coalesce", "least", "greatest"):
@@ -48,16 +59,15 @@ def applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlValu
         case "abs":
             return SqlValue(f"ABS({first.sql})", type, first.unit, first.divisor)
         case "floor" | "ceil" | "round":
-            places = whole_constant(operands[1], "round to varying places") if operands[1:] else 0
-            return _rounded(name, first, places, type)
+            return _rounded(name, first, _places(operands), type)
         case "year" | "month" | "day":
             return SqlValue(f"_int(EXTRACT({name.upper()} FROM {date_of(first)}))", type)
         case "seconds":
-            return replace(first, type=type, written=None)
+            return replace(first.bare, type=type, zone=None)
         case "length":
             return SqlValue(f"_int(LENGTH(_characters({first.sql})))", type)
         case "lower" | "upper":
-            return SqlValue(_in_case(name, first.sql), type)
+            return SqlValue(in_case(name, first.sql), type)
         case "trim":
             return SqlValue(f"_trim(_characters({first.sql}), {text.string(_SPACE)})", type)
         case "substring":
@@ -97,16 +107,22 @@ def _arithmetic(name: str, a: SqlValue, b: SqlValue, type: ValueType) -> SqlValu
         return SqlValue(f"({a.sql} {name} {other})", type, a.unit, a.divisor)
     if name == "*":
         return SqlValue(product(a.sql, b.sql), type, a.unit * b.unit, product(a.divisor, b.divisor))
-    if b.known is not None:
-        return SqlValue(product(a.sql, b.sql), type, a.unit / b.unit, a.divisor)
+    if isinstance(b.known, int | Fraction):
+        top = a.sql if b.known > 0 else f"(-{a.sql})"
+        return SqlValue(top, type, a.unit / abs(b.known), a.divisor)
     top = product(a.sql, b.divisor)
     top = f"CASE WHEN {b.sql} > 0 THEN {top} WHEN {b.sql} < 0 THEN -{top} END"
     return SqlValue(top, type, a.unit / b.unit, product(a.divisor, f"NULLIF(ABS({b.sql}), 0)"))
 
 
-def _rounded(name: str, value: SqlValue, places: int, type: ValueType) -> SqlValue:
-    if abs(places) > _MOST_PLACES:
+def _places(operands: Sequence[SqlValue]) -> int:
+    places = whole_constant(operands[1], "round to varying places") if operands[1:] else 0
+    if abs(places) > (_EXACT_POWERS if operands[0].type is _T.FLOAT else _MOST_PLACES):
         raise Inexact("round to so many places")
+    return places
+
+
+def _rounded(name: str, value: SqlValue, places: int, type: ValueType) -> SqlValue:
     unit = Fraction(10) ** -places
     scaled = SqlValue(value.sql, type, value.unit / unit, value.divisor)
     top, bottom = fraction(scaled)
@@ -115,9 +131,7 @@ def _rounded(name: str, value: SqlValue, places: int, type: ValueType) -> SqlVal
     if name == "round":
         size = f"_int(_div(2 * ABS({top}) + {bottom}, 2 * {bottom}))"
         return SqlValue(f"CASE WHEN {top} < 0 THEN -{size} ELSE {size} END", type, unit)
-    return SqlValue(
-        floor(top, bottom) if name == "floor" else f"(-{floor(f'(-{top})', bottom)})", type
-    )
+    return SqlValue((floor if name == "floor" else ceiling)(top, bottom), type)
 
 
 def defined(sql: str) -> str:
@@ -127,8 +141,8 @@ def defined(sql: str) -> str:
 
 def _of_floats(name: str, operands: Sequence[SqlValue]) -> SqlValue:
     a, b = as_float(operands[0]).sql, as_float(operands[-1]).sql
-    if name == "round" and len(operands) == 2:
-        raise Inexact("round a float to places")
+    if name == "round" and (places := _places(operands)):
+        return SqlValue(_float_to_places(a, places), _T.FLOAT)
     whole = f"FLOOR(ABS({a}))"
     half_up = f"({whole} + {text.one_if(f'ABS({a}) - {whole} >= 0.5')})"
     rounded = {
@@ -142,32 +156,29 @@ def _of_floats(name: str, operands: Sequence[SqlValue]) -> SqlValue:
     elif name == "abs":
         sql = f"ABS({a})"
     elif name == "%":
-        sql = defined(f"_remainder({a}, NULLIF({b}, 0))")
+        divisor, what = f"NULLIF({b}, 0)", "take the remainder of these floats"
+        remainder = f"_remainder({a}, {divisor})"
+        sql = defined(refusing(f"_lacks_remainder({a}, {divisor})", what, remainder))
     else:
         sql = defined(f"({a} {name} {f'NULLIF({b}, 0)' if name == '/' else b})")
     return SqlValue(sql, _T.FLOAT)
 
 
-@cache
-def _changes(name: str) -> dict[str, str]:
-    letters = (chr(code) for low, high in _LETTERS[:2] for code in range(low, high + 1))
-    return {letter: new for letter in letters if (new := getattr(letter, name)()) != letter}
-
-
-def _in_case(name: str, cell: str) -> str:
-    """Engines differ on all but ASCII, so other letters are translated by Python's own table."""
-    single = {old: new for old, new in _changes(name).items() if len(new) == 1}
-    old, new = (text.string("".join(letters)) for letters in (single, single.values()))
-    changed = f"TRANSLATE(_characters({cell}), {old}, {new})"
-    for letter, letters in _changes(name).items():
-        if len(letters) > 1:
-            changed = f"REPLACE({changed}, {text.string(letter)}, {text.string(letters)})"
-    known = "".join(rf"\x{{{max(low, 1):x}}}-\x{{{high:x}}}" for low, high in _LETTERS)
-    changed = refusing(
-        f"NOT {matches(cell, f'[{known}]*')}", "change the case of a rare letter", changed
-    )
-    plain = matches(cell, "[ -~]*")
-    return f"CASE WHEN {plain} THEN {name.upper()}(_binary({cell})) ELSE {changed} END"
+def _float_to_places(number: str, places: int) -> str:
+    """A float is rounded as its shortest decimal. That reaches a half-way point of at most 15
+    digits just if the float reaches the one nearest to that point."""
+    power, size = constant(10 ** abs(places), _T.FLOAT).sql, f"ABS({number})"
+    up, down = "*/" if places > 0 else "/*"
+    below = f"CAST(FLOOR({size} {up} {power}) AS DOUBLE)"
+    reaches = f"{size} >= ({below} + CAST(0.5 AS DOUBLE)) {down} {power}"
+    rounded = f"(({below} + {text.one_if(reaches)}) {down} {power})"
+    small, large = (constant(Fraction(10) ** (d - places), _T.FLOAT).sql for d in (14, 16))
+    stays = f"{size} >= {large}"
+    if places > 0:
+        stays = f"CASE WHEN {size} < {_WHOLE_FLOATS} THEN {stays} OR {size} = FLOOR({size}) "
+        stays += "ELSE TRUE END"
+    rest = refusing(f"NOT ({stays})", "round a float to its 15th digit or beyond", number)
+    return f"CASE WHEN {size} < {small} THEN SIGN({number}) * {rounded} ELSE {rest} END"
 
 
 def _substring(whole: SqlValue, start: SqlValue, count: SqlValue | None = None) -> str:
@@ -183,7 +194,7 @@ def _substring(whole: SqlValue, start: SqlValue, count: SqlValue | None = None) 
 def one_of(value: SqlValue, options: Sequence[SqlValue]) -> str:
     if value.type is _T.NULL or not options:
         return text.FALSE
-    if value.is_quotient:
+    if value.is_quotient or value.endless or len({o.type is _T.FLOAT for o in options}) > 1:
         return text.either(compared(value, "=", option) for option in options)
     first, *others = aligned([value, *options])
     return f"({first.sql} IN ({', '.join(other.sql for other in others)}))"

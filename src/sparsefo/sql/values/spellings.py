@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from sparsefo.sql import text
 from sparsefo.sql.text import Inexact, refusing
-from sparsefo.sql.values.expression import NULL, SqlValue, fraction
+from sparsefo.sql.values.expression import NULL, SqlValue, as_float, floor, fraction, modulo
 from sparsefo.values.scalars import DAY, decimal_places, spell
 from sparsefo.values.types import INSTANTS, ValueType
 
@@ -33,15 +33,6 @@ def matches(cell: str, pattern: str) -> str:
     return f"_matches({cell}, {text.string(pattern)})"
 
 
-def modulo(number: str, by: str) -> str:
-    """With the sign of a positive divisor."""
-    return f"(({number} % {by} + {by}) % {by})"
-
-
-def floor(number: str, by: str) -> str:
-    return number if by == "1" else f"_int(_div({number} - {modulo(number, by)}, {by}))"
-
-
 def date_of(instant: SqlValue) -> str:
     days = floor(
         *fraction(SqlValue(instant.sql, instant.type, instant.unit / DAY, instant.divisor))
@@ -50,8 +41,7 @@ def date_of(instant: SqlValue) -> str:
     return f"_date({refusing(outside, 'take a year outside 1 to 9999', days)})"
 
 
-def spelled(value: SqlValue, all_places: bool = False) -> str:
-    """``all_places`` keeps the zeros at the end of a decimal, as a typed cell does."""
+def spelled(value: SqlValue) -> str:
     if value.written is not None:
         return value.written
     if value.known is not None:
@@ -65,10 +55,25 @@ def spelled(value: SqlValue, all_places: bool = False) -> str:
     places = decimal_places(value.unit.denominator)
     if places is not None and not value.is_quotient:
         if value.type in (ValueType.INTEGER, ValueType.DECIMAL):
-            return _decimal(value.in_unit(Fraction(1, 10**places)), places, all_places)
-        if value.type in (*INSTANTS, ValueType.TIME) and places <= 6:
-            return _temporal(value)
-    raise Inexact(f"spell a {value.type.value}")
+            whole = value.in_unit(Fraction(1, 10**places))
+            return _decimal(whole, places, all_places=value.places is not None)
+        if value.type in (*INSTANTS, ValueType.TIME) and value.zone in (None, "UTC"):
+            spelling = _temporal(_in_microseconds(value))
+            return f"({spelling} || '+00:00')" if value.zone else spelling
+        if value.type is ValueType.DURATION:
+            return _duration(_in_microseconds(value))
+    if value.type is ValueType.QUOTIENT:
+        return _float(as_float(value).sql)
+    where = f" in the zone {value.zone}" * (value.zone not in (None, "UTC"))
+    raise Inexact(f"spell a {value.type.value}{where}")
+
+
+def _in_microseconds(value: SqlValue) -> SqlValue:
+    if not value.unit % MICROSECOND:
+        return value
+    top, bottom = fraction(SqlValue(value.sql, value.type, value.unit / MICROSECOND))
+    micros = refusing(f"{top} % {bottom} <> 0", "spell nanoseconds", floor(top, bottom))
+    return SqlValue(micros, value.type, MICROSECOND)
 
 
 def _digits(number: str, width: int = 0) -> str:
@@ -87,14 +92,30 @@ def _decimal(number: str, places: int, all_places: bool) -> str:
 
 
 def _float(number: str) -> str:
-    """Engines agree with Python only on whole numbers and on short fractions of middling size."""
-    size, digits = f"ABS({number})", f"CAST({number} AS TEXT)"
-    doubtful = f"{size} < 0.001 OR {size} >= 10000000 OR LENGTH({digits}) > 15"
+    size, what = f"ABS({number})", "spell a float with so many digits"
+    whole = f"CASE WHEN {size} < 1e16 THEN {number} = FLOOR({number}) END"
     return (
-        f"CASE WHEN {size} < 1e16 AND {number} = FLOOR({number}) "
-        f"THEN CAST(CAST({number} AS BIGINT) AS TEXT) "
-        f"ELSE {refusing(doubtful, 'spell a float with many digits', digits)} END"
+        f"CASE WHEN {whole} THEN CAST(CAST({number} AS BIGINT) AS TEXT) "
+        f"WHEN {size} = CAST('Infinity' AS DOUBLE) "
+        f"THEN CASE WHEN {number} > 0 THEN 'inf' ELSE '-inf' END "
+        f"ELSE {refusing(f'_has_long_digits({number})', what, f'_digits({number})')} END"
     )
+
+
+def _clock(micros: str, width: int) -> str:
+    """Of a time within its day."""
+    seconds = f"_int(_div({micros}, {text.integer(10**6)}))"
+    fields = [f"_div({seconds}, 3600)", f"_int(_div({seconds}, 60)) % 60", f"{seconds} % 60"]
+    clock = " || ':' || ".join(map(_digits, fields, (width, 2, 2)))
+    part = f"{micros} % 1000000"
+    return f"{clock} || CASE WHEN {part} = 0 THEN '' ELSE '.' || {_digits(part, 6)} END"
+
+
+def _duration(value: SqlValue) -> str:
+    micros, day = value.in_unit(MICROSECOND), text.integer(DAY * 10**6)
+    days = floor(micros, day)
+    words = f"{_digits(days)} || CASE ABS({days}) WHEN 1 THEN ' day, ' ELSE ' days, ' END"
+    return f"(CASE {days} WHEN 0 THEN '' ELSE {words} END || {_clock(modulo(micros, day), 0)})"
 
 
 def _temporal(value: SqlValue) -> str:
@@ -103,11 +124,7 @@ def _temporal(value: SqlValue) -> str:
         return date
     micros, day = value.in_unit(MICROSECOND), text.integer(DAY * 10**6)
     time = modulo(micros, day)
-    seconds = floor(time, text.integer(10**6))
-    fields = [f"_div({seconds}, 3600)", f"_int(_div({seconds}, 60)) % 60", f"{seconds} % 60"]
-    clock = " || ':' || ".join(_digits(field, 2) for field in fields)
-    part = f"{time} % 1000000"
-    clock += f" || CASE WHEN {part} = 0 THEN '' ELSE '.' || {_digits(part, 6)} END"
+    clock = _clock(time, 2)
     if value.type is ValueType.TIME:
         return refusing(f"{micros} <> {time}", "spell a time outside its day", clock)
     clock = f"' ' || {clock}"
@@ -131,10 +148,23 @@ def places_of(cell: str) -> str:
 
 def number_from(cell: str, type: ValueType, places: int) -> SqlValue:
     """For cells that are numbers of at most so many places, without an exponent."""
-    digits = f"RTRIM({cell}, '.')"
+    digits = cell
     if places:
         digits = f"{before(cell, '.')} || RPAD({after(cell, '.')}, {places}, '0')"
     return SqlValue(f"_int({digits})", type, Fraction(1, 10**places), written=cell)
+
+
+def parts_of_number(cell: str) -> tuple[str, str]:
+    """Of one that may have an exponent: its digits with their sign, and how many are decimals."""
+    lowered = f"REPLACE({cell}, 'E', 'e')"
+    mantissa, exponent = before(lowered, "e"), f"CAST(NULLIF({after(lowered, 'e')}, '') AS INT)"
+    return f"REPLACE({mantissa}, '.', '')", f"({places_of(mantissa)} - COALESCE({exponent}, 0))"
+
+
+def any_number_from(cell: str, type: ValueType, places: int) -> SqlValue:
+    digits, own = parts_of_number(cell)
+    whole = f"_int({digits} || REPEAT('0', {places} - {own}))"
+    return SqlValue(whole, type, Fraction(1, 10**places), written=cell)
 
 
 def _micros_of_clock(clock: str) -> str:
