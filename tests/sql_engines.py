@@ -155,6 +155,7 @@ def _postgres_type(type):
 def read_by_engine(monkeypatch):
     """Small text files would be read here, and handed over."""
     monkeypatch.setattr(DataFile, "beginning", lambda file: replace(file, content=file.data))
+    monkeypatch.setattr("sparsefo.sql.tables.files.SMALL_BYTES", 0)
 
 
 def spelled_answers(data, text, **options):

@@ -166,8 +166,8 @@ def test_the_dictionaries_of_row_groups_are_merged(read):
 
 def test_parquet_is_read_by_column_and_row_group(save, monkeypatch):
     path = save("T.parquet", parquet_of({"a": range(90), "b": range(90)}, row_group_size=10))
-    pieces, read = [], parquet._ParquetFile.read
-    monkeypatch.setattr(parquet._ParquetFile, "read", lambda *a: pieces.append(a[1:]) or read(*a))
+    pieces, read = [], parquet.ParquetFile.read
+    monkeypatch.setattr(parquet.ParquetFile, "read", lambda *a: pieces.append(a[1:]) or read(*a))
     table = store_of(open_sources([path], ReadingOptions())).tables["T"]
     assert (table.rows, table.type_of(0).value, pieces) == (90, "integer", [])
     assert table.take(np.array([85, -1, 12, 81]), [1])[0].to_python() == [85, None, 12, 81]

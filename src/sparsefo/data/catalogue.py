@@ -20,6 +20,7 @@ from sparsefo.values.types import INSTANTS, ValueType
 
 if TYPE_CHECKING:
     from sparsefo.values.column import Column
+    from sparsefo.values.doubts import Doubt
 
 MOST_ROWS = 2**31 - 2
 
@@ -101,16 +102,7 @@ class DataTable:
             return None
         if (found := doubt(self.column(index))) is None:
             return None
-        name = self._name_of(index)
-
-        def option(value: re.Match[str]) -> str:
-            return quote(f"{name}={value[1] or value[2]}")
-
-        advice = re.sub(r"'COLUMN=([^']*)'|COLUMN=([^\s,]+)", option, found.advice)
-        return (
-            f"the column {shown(name)} mostly holds {found.looks_like}, but {shown(found.cell)} "
-            f"at {self._where(found.row)} makes it text; {advice}"
-        )
+        return doubt_message(found, self._name_of(index), self._where(found.row))
 
     def caution(self, index: int, use: str) -> str | None:
         """Which cell of a text column may stand for a null, a boolean or a number."""
@@ -121,8 +113,7 @@ class DataTable:
         name = self._name_of(index)
         if (found := caution(self.column(index), name, use)) is None:
             return None
-        place = self._where(found.row)
-        return f"the column {shown(name)} has {shown(found.cell)} at {place}; {found.advice}"
+        return found.message(name, self._where(found.row))
 
     def is_key(self, indexes: Sequence[int]) -> bool:
         """Whether no two rows without nulls agree in these columns."""
@@ -214,7 +205,18 @@ class DataTable:
         return self.place(row) or f"`{self.name}`, row {row + 1:,}"
 
 
-def check_declarations(declared: Mapping[str, Declared], tables: Mapping[str, DataTable]) -> None:
+def doubt_message(found: "Doubt", name: str, place: str) -> str:
+    def option(value: re.Match[str]) -> str:
+        return quote(f"{name}={value[1] or value[2]}")
+
+    advice = re.sub(r"'COLUMN=([^']*)'|COLUMN=([^\s,]+)", option, found.advice)
+    return (
+        f"the column {shown(name)} mostly holds {found.looks_like}, but {shown(found.cell)} "
+        f"at {place} makes it text; {advice}"
+    )
+
+
+def check_declarations(declared: Mapping[str, Declared], tables: Mapping[str, Any]) -> None:
     """A name that fits no column would leave its column with the wrong type, in silence."""
     for name, declaration in declared.items():
         named = [table for table in tables.values() if name.startswith(f"{table.name}.")]

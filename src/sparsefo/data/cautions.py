@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparsefo.data.wording import shown
 from sparsefo.values.column import Column, from_scalars
 from sparsefo.values.operations import one_of
 from sparsefo.values.scalars import guess, read
 from sparsefo.values.signatures import common_type
 from sparsefo.values.types import ValueType
 
-_MARKS = {
+MARKS = {
     "null": r"NA N/A n/a #N/A <NA> NULL null \N None NaN nan NaT",
     "truth": "TRUE True FALSE False t f T F Y N y n yes no Yes No YES NO",
 }
@@ -22,6 +23,9 @@ class Caution(NamedTuple):
     row: int
     cell: str
     advice: str
+
+    def message(self, name: str, place: str) -> str:
+        return f"the column {shown(name)} has {shown(self.cell)} at {place}; {self.advice}"
 
 
 def caution(column: Column, name: str, use: str) -> Caution | None:
@@ -35,7 +39,7 @@ def caution(column: Column, name: str, use: str) -> Caution | None:
             return None
         as_type = f"--type {quote(f'{name}={type}')} if it is a {type}"
         return Caution(int(rows[0]), cells[0], f"give {as_type}, or {as_text}")
-    rows = np.flatnonzero(one_of(column, from_scalars(_MARKS[use].split(), ValueType.TEXT)))[:1]
+    rows = np.flatnonzero(one_of(column, from_scalars(MARKS[use].split(), ValueType.TEXT)))[:1]
     if not len(rows):
         return None
     (cell,) = _cells(column, rows)

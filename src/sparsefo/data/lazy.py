@@ -28,7 +28,9 @@ _MOST_NARROW_COLUMNS = 3
 _FEW_WIDE_CELLS = 10**5
 
 
-def open_store(draft: Draft, declared: Mapping[str, Declared] | None = None) -> Store:
+def open_store(
+    draft: Draft, declared: Mapping[str, Declared] | None = None, is_all: bool = True
+) -> Store:
     """The store of a draft. That of graphs alone is built at once, which frees their keys."""
     declared = declared or {}
     if any(table.cells for table in draft.tables.values()):
@@ -36,7 +38,7 @@ def open_store(draft: Draft, declared: Mapping[str, Declared] | None = None) -> 
     else:
         store = build_store(draft)
         store.declared = declared
-    if declared:
+    if declared and is_all:
         check_declarations(declared, store.tables)
     return store
 

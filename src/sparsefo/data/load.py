@@ -109,8 +109,10 @@ def each_structure(inputs: list[Input], draft: Draft) -> Iterator[Structure]:
         yield assemble(copies, own)
 
 
-def assemble(inputs: list[Input], draft: Draft) -> Structure:
-    _warn_of_idle_options(inputs)
+def assemble(inputs: list[Input], draft: Draft, is_all: bool = True) -> Structure:
+    """Unless this ``is_all`` the data, an option may be meant for the rest."""
+    if is_all:
+        _warn_of_idle_options(inputs)
     origins: dict[str, str] = {}
     for given in inputs:
         tables = (given.part or READERS[given.format])(given.source)
@@ -132,7 +134,7 @@ def assemble(inputs: list[Input], draft: Draft) -> Structure:
             origins[name] = given.source.name
             is_graph = given.format in GRAPH_READERS
             draft.tables[name] = table if is_graph or table.cells else _held(given.source, table)
-    store = open_store(draft, inputs[0].source.options.declared)
+    store = open_store(draft, inputs[0].source.options.declared, is_all)
     return Structure(store, draft.notes, draft.paths)
 
 

@@ -150,6 +150,11 @@ class Store:
         """Of a relation, at least some rows of these elements, and the rows among those in them."""
         return self.relations[name].columns
 
+    @property
+    def in_memory(self) -> "Store | None":
+        """An SQL engine's data is that only if it was read here and handed over."""
+        return self
+
     def held(self) -> AbstractContextManager[object]:
         """Within this, all calls see the same data. In memory they always do."""
         return nullcontext()

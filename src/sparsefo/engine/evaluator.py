@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from sparsefo.data.store import Ids
-from sparsefo.logic.syntax import Formula, Value, Variable
+from sparsefo.logic.syntax import Formula, SortTerm, Value, Variable
 
 if TYPE_CHECKING:
     from sparsefo.values.column import Column
@@ -62,6 +62,12 @@ class Evaluator(Protocol):
         self, formula: Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> Iterator[Ids]:
         """Non-empty batches of distinct answers, each of shape (rows, columns), found lazily."""
+
+    def best(
+        self, formula: Formula, columns: Binders, order: Sequence[SortTerm], limit: int
+    ) -> Ids | None:
+        """The first answers in an order, if it can find them without giving all."""
+        return None
 
     def values(
         self, terms: Sequence[Value], columns: Sequence[Variable], rows: Ids

@@ -45,11 +45,14 @@ def pose(data: Data, formula: FormulaLike, settings: Settings, each: bool = Fals
 
 
 def _on_tables(problem: Problem, whole: Store) -> Iterator[str]:
-    names = () if whole.is_remote else problem.usage.relations  # These checks read whole columns.
-    if not all(whole.tables[name].is_relation for name in names):
+    """These checks read whole columns."""
+    here, names = whole.in_memory, problem.usage.relations
+    if here is not None and not all(here.tables[name].is_relation for name in names):
         from sparsefo.evaluation.traps import table_traps
 
-        yield from table_traps(problem, whole)
+        if here is not whole:
+            problem = Problem(here, problem.unresolved, problem.settings, each=True)
+        yield from table_traps(problem, here)
 
 
 def _missing_constants(problem: Problem) -> Iterator[str]:

@@ -62,9 +62,16 @@ class Selection:
             yield from self._tuples()
 
     def _tuples(self) -> Iterator[Ids]:
-        batches = self.problem.evaluator.answers(self.formula, as_columns(self.variables))
+        evaluator, columns = self.problem.evaluator, as_columns(self.variables)
+        batches = evaluator.answers(self.formula, columns)
         if self.order and self.variables and self.limit != 0:
-            if self.problem.store.is_remote and not all(v.sort for v in self.variables):
+            if (
+                self.limit
+                and (best := evaluator.best(self.formula, columns, self.order, self.limit))
+                is not None
+            ):
+                batches = iter([best] * bool(len(best)))
+            elif self.problem.store.is_remote and not all(v.sort for v in self.variables):
                 batches = iter(list(batches))  # Elements have ranks only once all have arrived.
             batches = iter([self._sorted(batches)])
         if self.limit is not None:

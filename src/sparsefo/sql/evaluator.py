@@ -109,6 +109,17 @@ class SqlEvaluator:
                 if len(batch):
                     yield batch
 
+    def best(
+        self, formula: s.Formula, columns: Binders, order: Sequence[s.SortTerm], limit: int
+    ) -> Ids | None:
+        """The first answers in an order, unless the engine cannot sort by it exactly."""
+        variables = _variables(columns)
+        with self._translation() as translation:
+            if (query := translation.rows.best(formula, variables, order, limit)) is None:
+                return None
+            found = translation.workspace.rows(query)
+        return self._numbered(list(zip(*found, strict=True)), variables)
+
     def _stages(
         self, formula: s.Formula, variables: list[s.Variable], given: Mapping[str, int]
     ) -> Iterator[tuple[bool, Ids]]:

@@ -31,6 +31,8 @@ class Contents:
     isolated: Callable[[bool], list[str]] = lambda as_integers: []
     """Queries for the elements that no row holds."""
     are_isolated_integral: Callable[[], bool] = lambda: True
+    here: Store | None = None
+    """The same data in memory, if all of it was read here."""
 
 
 class RemoteStore:
@@ -55,6 +57,10 @@ class RemoteStore:
     @property
     def tables(self) -> Mapping[str, RemoteTable]:
         return self._contents.tables
+
+    @property
+    def in_memory(self) -> Store | None:
+        return self._contents.here
 
     @cached_property
     def relations(self) -> Mapping[str, "RemoteRelation"]:

@@ -45,6 +45,8 @@ class SqlStep:
     rounds: Callable[[], str] | None = None
     """Runs a loop, of which ``sql`` is one round, and gives the query for its result."""
     in_loop: bool = False
+    computes: bool = True
+    """If not, it stays as it is when integers are widened, and so do the numbers of its rows."""
     exponent: int = 1
     """Its work is O(n^exponent) on sparse data, up to logarithms."""
     remark: str = ""
@@ -199,7 +201,7 @@ class Workspace:
         if not self.is_wide:
             self.is_wide = True
             for word in reversed(list(self._made)):
-                if not self._steps[word].given:
+                if self._steps[word].computes and not self._steps[word].given:
                     self.forget(word)
             with suppress(Overflow):
                 return work()

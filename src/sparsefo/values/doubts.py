@@ -12,7 +12,7 @@ from sparsefo.values.column import Column
 from sparsefo.values.parsing import VALUE, parsed
 from sparsefo.values.types import NUMBERS, ValueType
 
-_SAMPLE = 256
+SAMPLE = 256
 _MARKERS = {"null", "none", "nil", "na", "n/a", "#n/a", "nan", "nat", "\\n", "-", "--", "?", "."}
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
@@ -53,39 +53,48 @@ class Doubt:
     """What would fix it, with COLUMN for the column's name."""
 
 
-def doubt(column: Column) -> Doubt | None:
+def doubt(column: Column, sample: list[str] | None = None) -> Doubt | None:
     """Judged by a sample of the cells, of which usual marks for a missing value do not count."""
     if column.type is not ValueType.TEXT:
         return None
-    sample = _sample(column)
-    if all(_is_marker(cell) for cell in sample):
+    if sample is None and all(map(is_marker, sample := _sample(column))):
         coded = texts.encoded(column.text)
         used = texts.used_entries(coded, column.valid)
         sample = _sample(Column(ValueType.TEXT, coded.entries, used))
-    sample = [cell for cell in sample if not _is_marker(cell)]
-    look_of = {cell: _look(cell) for cell in set(sample)}
-    looks = Counter(map(look_of.get, sample))
-    look = max(_LOOKS, key=lambda look: looks[look])
-    if not looks[look] or 2 * looks[look] < len(sample):
+    if (look := mostly(sample)) is None:
         return None
     wrong = among(texts.by_entry(column.text, lambda spans: _misfits(spans, look)), column.valid)
     if not wrong.any():
         return None  # The source, or the user, said that it is text.
     row = int(wrong.argmax())
     (cell,) = _sample(column.take(np.array([row], np.int32)))
-    return Doubt(row, cell, look, _advice(cell, look, [c for c in sample if look_of[c] == look]))
+    return Doubt(row, cell, look, _advice(cell, look, [c for c in sample if _look(c) == look]))
+
+
+def mostly(sample: list[str]) -> str | None:
+    """What at least half of some cells look like."""
+    looks: Counter[str | None] = Counter()
+    for cell, count in Counter(sample).items():
+        looks[_look(cell)] += 0 if is_marker(cell) else count
+    look = max(_LOOKS, key=lambda look: looks[look])
+    return look if looks[look] and 2 * looks[look] >= looks.total() else None
+
+
+def are_words(cells: list[str]) -> bool:
+    """Whether some are more than marks, and none looks like a number or a time."""
+    return not all(map(is_marker, cells)) and not any(map(_look, set(cells)))
 
 
 def _sample(column: Column) -> list[str]:
     present = None if column.valid is None else np.flatnonzero(column.valid)
     count = len(column if present is None else present)
-    rows = np.linspace(0, count - 1, min(count, _SAMPLE)).astype(np.int32)
+    rows = np.linspace(0, count - 1, min(count, SAMPLE)).astype(np.int32)
     return list(
         map(str, column.take(rows if present is None else as_positions(present[rows])).scalars())
     )
 
 
-def _is_marker(cell: str) -> bool:
+def is_marker(cell: str) -> bool:
     return not cell.strip() or cell.strip().lower() in _MARKERS
 
 

@@ -38,6 +38,16 @@ class Input:
     """Whether it lies in a folder or an archive."""
     part: Part | None = None
     """The reader of one of its many graphs, or of its parts, in place of the format's."""
+    parts: Sequence[TablePart] = ()
+    """The files of a table in parts."""
+
+    def into(self, draft: Draft) -> "Input":
+        """The same table, to be read anew into another draft."""
+        whole = replace(self.source, draft=draft)
+        if not self.parts or self.name is None:
+            return replace(self, source=whole)
+        parts = [part._replace(source=replace(part.source, draft=draft)) for part in self.parts]
+        return _table_in_parts(whole, self.name, parts, self.format)
 
 
 def find_inputs(
@@ -173,7 +183,7 @@ def _table_in_parts(
     keys = f", partitioned by {', '.join(parts[0].partition)}" if parts[0].partition else ""
     whole.note(f"one table in {counted(len(parts), f'{format} part')}{keys}")
     cells = partial(PartsCells, parts, OPENERS[format], are_sparse=format == "jsonl")
-    return Input(whole, format, name, part=lambda _: {name: on_demand(cells)})
+    return Input(whole, format, name, part=lambda _: {name: on_demand(cells)}, parts=parts)
 
 
 def _format_of_part(part: DataFile) -> str | None:

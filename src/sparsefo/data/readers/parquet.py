@@ -38,7 +38,7 @@ class _ParquetCells(ColumnarCells):
     checks_codes = True
 
     def __init__(self, source: DataFile) -> None:
-        self._file = _ParquetFile(source)
+        self._file = ParquetFile(source)
         super().__init__(source, self._file.schema)
         self._groups = list(range(len(self._file.sizes)))
         self._starts = [0, *accumulate(self._file.sizes)]
@@ -77,7 +77,7 @@ class _ParquetCells(ColumnarCells):
             return self.range_at(index, *ends)
 
 
-class _ParquetFile:
+class ParquetFile:
     def __init__(self, source: DataFile) -> None:
         self._source = source
         self._is_on_disk = source.is_on_disk and source.head.startswith(PARQUET_MAGIC)

@@ -60,11 +60,9 @@ class Domains:
         step = self.data.workspace.step("values", query)
         value = field.at("{}.c0", *["{}.c1"] * len(firsts))
         order = "_binary(c0)" if field.type is ValueType.TEXT else "c0"
-        return Derived(
-            step,
-            (value, SqlValue(_spelled_if_possible(value), ValueType.TEXT)),
-            numbered=f"(SELECT v.*, ROW_NUMBER() OVER (ORDER BY {order}) - 1 AS r FROM {step} AS v)",
-        )
+        numbered = f"(SELECT v.*, ROW_NUMBER() OVER (ORDER BY {order}) - 1 AS r FROM {step} AS v)"
+        spelling = SqlValue(_spelled_if_possible(value), ValueType.TEXT)
+        return Derived(step, (value, spelling), numbered=numbered)
 
     def _cells_at(self, sort: s.Sort, number: int) -> Callable[[int], RowNode]:
         domain = self.of(sort)

@@ -28,6 +28,7 @@ from sparsefo.sql.rows.nodes import (
 from sparsefo.sql.values import operations
 from sparsefo.values.types import ValueType
 
+
 def equalities(
     conditions: Sequence[RowNode], binder: Binder, known: Collection[Binder]
 ) -> list[RowNode]:
@@ -140,7 +141,9 @@ def fill(frame: SqlFrame, total: Total, needed: Collection[Binder]) -> None:
     the total is an "exists"."""
     waiting, conditions = list(total.binders), list(total.conditions)
     while binder := _next(frame, waiting, conditions, needed):
-        ready = [condition for condition in conditions if condition.free <= {binder, *frame.binders}]
+        ready = [
+            condition for condition in conditions if condition.free <= {binder, *frame.binders}
+        ]
         conditions = _separated(ready, [binder]) + [c for c in conditions if c not in ready]
         on = equalities(conditions, binder, frame.binders)
         links = [link for each in on if (link := link_in(each, [binder]))]

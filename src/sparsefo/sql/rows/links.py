@@ -61,7 +61,10 @@ def separated(condition: RowNode, inner: Collection[Binder]) -> RowNode:
         return condition
     if any(type_of(side) in _NO_SUMS for side in operands):
         return condition
-    for size, sign, bound in ((operands[0], name, operands[1]), (operands[1], MIRRORED[name], operands[0])):
+    for size, sign, bound in (
+        (operands[0], name, operands[1]),
+        (operands[1], MIRRORED[name], operands[0]),
+    ):
         if operands_of(size, "abs") and _is_mixed(size, inner) and sign != "!=":
             return separated(_without_abs(operands_of(size, "abs")[0], sign, bound), inner)
     if not (summands := _summands(Applied("-", operands, _EXACT), inner)):
@@ -134,7 +137,9 @@ def factored(total: Total) -> RowNode | None:
     inner, outer = term.operands[:: -1 if leads else 1]
     if is_extreme and leads and term.name == "-":
         function = "min" if function == "max" else "max"
-    whole = replace(total, function=function, term=inner, type=type_of(inner) if is_extreme else _EXACT)
+    whole = replace(
+        total, function=function, term=inner, type=type_of(inner) if is_extreme else _EXACT
+    )
     if function == "sum" and adds:
         present = (*total.conditions, negation(Applied("null", (inner,))))
         outer = Applied("*", (outer, Total("count", total.binders, present)), _EXACT)

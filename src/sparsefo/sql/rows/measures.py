@@ -120,7 +120,10 @@ def _extreme(frame: SqlFrame, function: str, term: SqlValue, alone: bool) -> Mea
 
 def _quotients_as_integers(frame: SqlFrame, term: SqlValue, weight: str) -> tuple[SqlValue, str]:
     """With the condition under which one is rounded."""
-    sizes = [f"MAX(ABS({term.sql}))", f"SUM({product(f'_int(_div(ABS({term.sql}), {term.divisor}) + 1)', weight)})"]
+    sizes = [
+        f"MAX(ABS({term.sql}))",
+        f"SUM({product(f'_int(_div(ABS({term.sql}), {term.divisor}) + 1)', weight)})",
+    ]
     ((top, total),) = frame.probe(frame.select(sizes))
     room = max(_LARGEST_SUM // max(int(top or 1), int(total or 1)), 1)
     divisors = frame.select([term.divisor], [f"{term.sql} IS NOT NULL"], distinct=True)

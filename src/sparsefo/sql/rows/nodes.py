@@ -111,7 +111,11 @@ def type_of(node: RowNode) -> ValueType:
     domain = node.binder.domain
     if domain is None or node.index == IDENTITY:
         return ValueType.INTEGER
-    return domain.values[node.index].type if isinstance(domain, Derived) else domain.type_of(node.index)
+    return (
+        domain.values[node.index].type
+        if isinstance(domain, Derived)
+        else domain.type_of(node.index)
+    )
 
 
 def operands_of(node: RowNode, name: str) -> tuple[RowNode, ...]:

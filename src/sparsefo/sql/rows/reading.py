@@ -75,11 +75,15 @@ class TreeReader:
         ) and not any(variable.sort for variable in free_occurrences(node))
 
     def opened(
-        self, nodes: Sequence[Part], variables: Sequence[s.Variable], given: Mapping[str, int]
+        self,
+        nodes: Sequence[Part | s.Variable],
+        variables: Sequence[s.Variable],
+        given: Mapping[str, int],
     ) -> tuple[list[Binder], list[RowNode]]:
         """A binder for each of the variables, and the nodes."""
         self._left = LARGEST_TERM
-        sorts = {v.name: v.sort for node in nodes for v in free_occurrences(node)}
+        parts = [node for node in nodes if not isinstance(node, s.Variable)]
+        sorts = {v.name: v.sort for part in parts for v in free_occurrences(part)}
         fixed = {
             name: Meaning(self._domains.cells_at(sorts[name], number), number)
             for name, number in given.items()
@@ -95,7 +99,7 @@ class TreeReader:
         inner = {v.name: meaning_of(b) for v, b in zip(variables, binders, strict=True)}
         return binders, {**meanings, **inner}
 
-    def _node(self, node: Part, meanings: Meanings) -> RowNode:
+    def _node(self, node: Part | s.Variable, meanings: Meanings) -> RowNode:
         limits.current().poll()
         self._left -= 1
         if self._left < 0:

@@ -20,7 +20,7 @@ from sparsefo.sql.rows.nodes import (
 from sparsefo.values.types import ValueType
 
 _Cases = list[tuple[int, list[RowNode]]]
-_OTHERWISE = {"=": "<>", "!=": "=", "<": [">="], "<=": ">", ">": ["<="], ">=": "<"}
+_OTHERWISE = {"=": ["<", ">"], "!=": ["="], "<": [">="], "<=": [">"], ">": ["<="], ">=": ["<"]}
 
 
 def split(total: Total, ties: Sequence[RowNode]) -> list[tuple[int, Total]]:

@@ -1,6 +1,8 @@
 """DuckDB, in this process: a new database in memory that spills to disk, or the caller's own."""
 
+import os
 import re
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -30,11 +32,10 @@ _MEMORY_OF_A_THREAD = 96 << 20
 _OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
 _FULL = "the disk that it spills to is full; TMPDIR names the folder"
 _LISTING = """
-SELECT table_catalog, table_schema, table_name, table_type FROM information_schema.tables
-WHERE table_catalog = 'temp'
-   OR (table_catalog = current_database() AND table_schema = current_schema())
-ORDER BY table_catalog = 'temp'
+SELECT database_name, schema_name, table_name, 'rowid' FROM duckdb_tables() UNION ALL
+SELECT database_name, schema_name, view_name, NULL FROM duckdb_views() WHERE NOT internal
 """
+_ATTACHED = "SELECT database_name FROM duckdb_databases() WHERE path = ?"
 
 
 class DuckSession(Session):
@@ -64,11 +65,29 @@ class DuckSession(Session):
         connection.execute("SET enable_progress_bar = false")
         return connection
 
-    def listed(self) -> dict[str, TableEntry]:
-        return {
-            name: TableEntry((catalogue, schema, name), None if kind == "VIEW" else "rowid")
-            for catalogue, schema, name, kind in self.rows(_LISTING)
-        }
+    def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
+        """Temporary tables hide those of the current schema."""
+        ((database, current),) = self.rows("SELECT current_database(), current_schema()")
+        places = [(database, current), ("temp", "main")]
+        if schema is not None:
+            places = [(schema, "main"), tuple(schema.split(".", 1)), (database, schema)]
+        entries = self._entries()
+        return {e.path[2]: e for place in places for e in entries if e.path[:2] == place}
+
+    def stored_in(self, path: str) -> dict[str, TableEntry]:
+        """The tables and views of a database file, which is attached read-only."""
+        path = os.path.abspath(path)
+        known = self._connection.execute(_ATTACHED, [path]).fetchall()
+        database = known[0][0] if known else f"sparsefo_{secrets.token_hex(4)}"
+        if not known:
+            quoted = path.replace("'", "''")
+            self._connection.execute(f"ATTACH '{quoted}' AS {database} (TYPE duckdb, READ_ONLY)")
+            self._kinds[database] = "DATABASE"
+        entries = [entry for entry in self._entries() if entry.path[0] == database]
+        return {".".join(e.path[2 if e.path[1] == "main" else 1 :]): e for e in entries}
+
+    def _entries(self) -> list[TableEntry]:
+        return [TableEntry(row[:3], row[3]) for row in self.rows(_LISTING)]
 
     def described(self, table: str) -> list[tuple[str, str]]:
         return [(row[0], row[1]) for row in self.rows(f"DESCRIBE SELECT * FROM {table}")]
@@ -93,7 +112,10 @@ class DuckSession(Session):
         self._executed(f"CREATE TEMPORARY TABLE {name} AS {query}")
 
     def drop(self, name: str) -> None:
-        self._connection.execute(f"DROP {self._kinds.pop(name)} IF EXISTS temp.main.{name}")
+        if (kind := self._kinds.pop(name)) == "DATABASE":
+            self._connection.execute(f"DETACH {name}")
+        else:
+            self._connection.execute(f"DROP {kind} IF EXISTS temp.main.{name}")
 
     def upload(self, name: str, table: Any) -> None:
         self._connection.register(f"{name}_arrow", table)
@@ -114,7 +136,10 @@ class DuckSession(Session):
         if files.separator is None:
             scan = f"read_parquet({scan}, file_row_number = {numbered})"
             columns += ["r"] * numbered
-            query = f"SELECT * FROM {scan} AS t({', '.join(columns)})"
+            part = "0" if len(paths) == 1 else "CAST(file_index AS BIGINT)"
+            query = (
+                f"SELECT *{f', {part} AS part' * numbered} FROM {scan} AS t({', '.join(columns)})"
+            )
         else:
             types = ", ".join(f"{column}: 'VARCHAR'" for column in columns)
             scan += f", auto_detect = false, columns = {{{types}}}, header = {files.header}"

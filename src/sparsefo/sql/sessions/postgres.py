@@ -29,6 +29,9 @@ _SETTINGS = {
     "standard_conforming_strings": "on",
     "extra_float_digits": "1",  # The shortest digits that give a float back.
     "DateStyle": "ISO, YMD",
+    "TimeZone": "UTC",  # With the next two, for the types that are read as their text.
+    "IntervalStyle": "postgres",
+    "bytea_output": "hex",
     "jit": "off",  # Compiling takes seconds for each long expression.
     "cursor_tuple_fraction": "1",
     "enable_nestloop": "off",  # A low estimate would make a join quadratic.
@@ -36,16 +39,25 @@ _SETTINGS = {
 _LISTING = """
 SELECT n.nspname, c.relname, c.relkind IN ('r', 'm', 'p')
 FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
-WHERE c.relkind IN ('r', 'm', 'p', 'v', 'f') AND NOT c.relispartition
-AND pg_catalog.pg_table_is_visible(c.oid) AND n.nspname NOT IN ('pg_catalog', 'information_schema')
+WHERE c.relkind IN ('r', 'm', 'p', 'v', 'f') AND
 """
+_VISIBLE = """
+pg_catalog.pg_table_is_visible(c.oid) AND NOT c.relispartition
+AND n.nspname NOT IN ('pg_catalog', 'information_schema') AND c.oid NOT IN (
+SELECT objid FROM pg_catalog.pg_depend WHERE deptype = 'e' AND classid = 'pg_class'::regclass)
+"""
+"""Without partitions, and without the tables that extensions bring."""
 _COLUMNS = """
-SELECT a.attname, CASE t.typtype WHEN 'e' THEN 'enum'
-WHEN 'd' THEN pg_catalog.format_type(t.typbasetype, t.typtypmod)
-ELSE pg_catalog.format_type(a.atttypid, a.atttypmod) END
-FROM pg_catalog.pg_attribute AS a JOIN pg_catalog.pg_type AS t ON t.oid = a.atttypid
-WHERE a.attrelid = CAST(%s AS regclass) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum
+WITH RECURSIVE columns(place, name, type, modifier) AS (
+SELECT attnum, attname, atttypid, atttypmod FROM pg_catalog.pg_attribute
+WHERE attrelid = CAST(%s AS regclass) AND attnum > 0 AND NOT attisdropped
+UNION ALL SELECT place, name, typbasetype, typtypmod
+FROM columns JOIN pg_catalog.pg_type AS t ON t.oid = type AND typtype = 'd')
+SELECT name, CASE WHEN typtype IN ('e', 'c') THEN 'text'
+ELSE pg_catalog.format_type(type, modifier) END
+FROM columns JOIN pg_catalog.pg_type AS t ON t.oid = type AND typtype <> 'd' ORDER BY place
 """
+"""A domain has the type that it is built on."""
 _TYPES = {"int64": "BIGINT", "double": "DOUBLE PRECISION"}
 _CONNECT_SECONDS = 10
 _cursors = count()
@@ -125,10 +137,13 @@ class PostgresSession(Session):
             raise
         self._execute("RELEASE SAVEPOINT sparsefo")
 
-    def listed(self) -> dict[str, TableEntry]:
+    def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
+        condition, values = (_VISIBLE, None) if schema is None else ("n.nspname = %s", [schema])
+        with self._saved():
+            found = self._execute(_LISTING + condition, values).fetchall()
         return {
-            name: TableEntry((schema, name), "tableoid, ctid" if stored else None)
-            for schema, name, stored in self.rows(_LISTING)
+            name: TableEntry((place, name), "tableoid, ctid" if stored else None)
+            for place, name, stored in found
         }
 
     def described(self, table: str) -> list[tuple[str, str]]:

@@ -42,6 +42,10 @@ class FileScan(NamedTuple):
     """None for Parquet, and empty for whole lines."""
     header: bool = True
 
+    @property
+    def title(self) -> str:
+        return repr(self.paths[0]) + f" and {len(self.paths) - 1} more" * (len(self.paths) > 1)
+
 
 class Session(ABC):
     """A connection. Only `cancel` may be called while another method runs."""
@@ -61,7 +65,8 @@ class Session(ABC):
     """How many times longer than in memory a reason may take."""
 
     @abstractmethod
-    def listed(self) -> dict[str, TableEntry]: ...
+    def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
+        """The tables of a schema, or else those that need no schema before their names."""
 
     @abstractmethod
     def described(self, table: str) -> list[tuple[str, str]]:
@@ -85,7 +90,11 @@ class Session(ABC):
         """Make a temporary table of an Arrow table's integers, floats and texts."""
 
     def attach(self, name: str, files: FileScan, numbered: bool) -> None:
-        """Make a temporary view with columns a0, a1 and so on, and r if it is numbered."""
+        """Make a temporary view with columns a0, a1 and so on, and r if it is numbered.
+
+        Rows of text are numbered through all files. Those of Parquet are numbered within each
+        file, whose own number is in the column part.
+        """
         raise NotImplementedError
 
     @abstractmethod

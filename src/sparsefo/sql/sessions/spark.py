@@ -12,10 +12,11 @@ import socket
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import accumulate, islice
 from typing import Any
+from urllib.parse import unquote, urlsplit
 from uuid import uuid4
 
 from sparsefo import limits
@@ -61,6 +62,7 @@ _OVERFLOW = re.compile(r"ARITHMETIC_OVERFLOW|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_
 _NO_INTEGER = re.compile(r"CAST_INVALID_INPUT\] The value '-?\d+' .* \"(BIGINT|DECIMAL)")
 _LOST = re.compile(r"CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block \S+ not found")
 _ROWS_IN_A_PARTITION = 1 << 33
+_BYTES_IN_A_FILE = 1 << 45
 _lock = threading.Lock()
 _users: dict[int, tuple[int, dict[str, str | None]]] = {}
 """For each session in use, how many calls use it, and the settings that it had before."""
@@ -175,9 +177,18 @@ class SparkVisit(Session):
             warnings.simplefilter("ignore")
             yield
 
-    def listed(self) -> dict[str, TableEntry]:
+    def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
+        if schema is not None:
+            return self._listed_in(tuple(schema.split(".")))
         found = sorted(self.rows("SHOW TABLES"), key=lambda row: row[2])
         return {name: TableEntry((name,)) for _, name, _ in found}
+
+    def _listed_in(self, path: tuple[str, ...]) -> dict[str, TableEntry]:
+        place = ".".join(f"`{each.replace('`', '``')}`" for each in path)
+        if "${" in place or not all(path) or not self._spark.catalog.databaseExists(place):
+            return {}
+        found = self.rows(f"SHOW TABLES IN {place}")
+        return {name: TableEntry((*path, name)) for space, name, _ in found if space}
 
     def described(self, table: str) -> list[tuple[str, str]]:
         return list(self._spark.sql(f"SELECT * FROM {table}").dtypes)
@@ -229,8 +240,8 @@ class SparkVisit(Session):
         with self._tagged():
             if files.separator is None:
                 frame = self._spark.read.parquet(*paths)
-                frame = frame.select("*", "_metadata.row_index") if numbered else frame
-                frame = frame.toDF(*columns, *["r"] * numbered)
+                more = ["_metadata.row_index", _part(frame, files.paths)] if numbered else []
+                frame = frame.selectExpr("*", *more).toDF(*columns, *["r", "part"] * numbered)
             elif not files.separator:
                 frame = self._spark.read.text(paths).toDF(*columns)
             else:
@@ -243,7 +254,7 @@ class SparkVisit(Session):
                     mode="FAILFAST",
                     unescapedQuoteHandling="RAISE_ERROR",
                 )
-                frame = _numbered(frame) if numbered else frame
+                frame = _numbered(frame, _part(frame, files.paths)) if numbered else frame
             self._register(name, frame)
 
     def cancel(self) -> None:
@@ -281,12 +292,24 @@ class SparkVisit(Session):
         return self.failure("the connection was lost: " * lost + message)
 
 
-def _numbered(frame: Any) -> Any:
+def _part(frame: Any, paths: Sequence[str]) -> str:
+    """SQL for the number of the file that a row is from."""
+    if len(paths) == 1:
+        return "0L"
+    numbers = {os.path.abspath(path): number for number, path in enumerate(paths)}
+    pairs = [
+        f"X'{address.encode().hex()}', {numbers[unquote(urlsplit(address).path)]}L"
+        for (address,) in frame.select("_metadata.file_path").distinct().collect()
+    ]
+    address = "CAST(_metadata.file_path AS BINARY)"
+    return f"element_at(map({', '.join(pairs)}), {address})" if pairs else "0L"
+
+
+def _numbered(frame: Any, part: str) -> Any:
     """Spark counts rows within each split of a file. The splits' sizes make that a position."""
     place = f"i % {_ROWS_IN_A_PARTITION}"
-    frame = frame.selectExpr(
-        "*", "monotonically_increasing_id() AS i", "_metadata.file_block_start AS start"
-    )
+    start = f"{part} * {_BYTES_IN_A_FILE} + _metadata.file_block_start"
+    frame = frame.selectExpr("*", "monotonically_increasing_id() AS i", f"{start} AS start")
     blocks = sorted(
         frame.selectExpr("start", f"{place} AS place")
         .groupBy("start")

@@ -1,73 +1,110 @@
-"""A CSV file that the engine reads itself, as text, to be typed by the native catalogue's rules.
+"""CSV files that the engine reads itself, as text, to be typed by the native catalogue's rules.
 
-Engines read only plain files just as the native reader does. So the cells are examined before they
-are used, and on any sign of doubt, such as padding, a blank row, a decimal comma or a rare form of
-number, the file is read here instead.
+Engines read only plain files just as the native reader does. So that reader gets the first rows and
+the last one, the bytes are searched, and the cells are examined before they are used. On any sign
+of doubt, such as a warning, padding or a blank row, the table is read here instead.
 """
 
 import os
-from collections.abc import Collection, Sequence
+from bisect import bisect_right
+from codecs import getincrementaldecoder
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from itertools import accumulate
+
+import numpy as np
 
 from sparsefo import limits
+from sparsefo.data.cells import Cells
+from sparsefo.data.declared import Declared, declared_for
+from sparsefo.data.draft import Draft
+from sparsefo.data.readers.delimited import open_csv
+from sparsefo.data.readers.layout import find_layout
+from sparsefo.data.readers.source import DataFile
 from sparsefo.errors import DataError
+from sparsefo.logic.schema import field_names
 from sparsefo.sql import text
 from sparsefo.sql.sessions.session import FileScan
+from sparsefo.sql.tables.forms import Profile, as_declared, judged, shapes_query
 from sparsefo.sql.tables.table import RemoteTable
-from sparsefo.sql.values import spellings
 from sparsefo.sql.values.expression import SqlValue
-from sparsefo.sql.values.spellings import matches
 from sparsefo.sql.visits import Visits
-from sparsefo.values.scalars import guess
 from sparsefo.values.types import ValueType
 
 _T = ValueType
-_FORMS = {
-    "key": (_T.INTEGER, "0|-?[1-9][0-9]{0,17}"),
-    "decimal": (_T.DECIMAL, "-?(0|[1-9][0-9]*)([.][0-9]+)?"),
-    "date": (_T.DATE, spellings.DATE),
-    "seconds": (_T.TIMESTAMP, f"{spellings.DATE}[T ]([01][0-9]|2[0-3])(:[0-5][0-9]){{2}}Z?"),
-    "instant": (_T.TIMESTAMP, spellings.INSTANT),
-    "time": (_T.TIME, spellings.TIME),
-    "boolean": (_T.BOOLEAN, spellings.BOOLEAN),
-}
-"""From the narrowest on."""
-_DOUBTFUL = r"[ \t].*|.*[ \t]|.*[\r\x{fffd}].*|[+-]?[0-9][0-9. \x{a0}\x{202f}]*,[0-9][0-9,.eE+-]*"
-_BLOCK = 1 << 24
+_BLOCK, _ENDS = 1 << 20, 1 << 15
 
 
-class _Profile(NamedTuple):
-    type: ValueType
-    form: str = ""
-    places: int = 0
+class _Excerpt(DataFile):
+    def warn(self, message: str) -> None:
+        raise DataError(message)
+
+
+def excerpt_of(source: DataFile) -> DataFile:
+    """The first lines of a file and its last one. A warning about them is an error."""
+    with open(source.path, "rb") as file:
+        content = file.read(2 * _ENDS)
+        if len(content) == 2 * _ENDS:
+            file.seek(-_ENDS, os.SEEK_END)
+            last = file.read().rstrip(b"\r\n").rpartition(b"\n")[2]
+            content = content[: content.rfind(b"\n", 0, _ENDS) + 1] + last
+    return _Excerpt(source.path, source.options, Draft(), content)
+
+
+def csv_table(name: str, visits: Visits, sources: Sequence[DataFile]) -> "CsvTable | None":
+    """None unless all the files begin plainly, and alike."""
+    if sources[0].options.decimal == ",":
+        return None
+    try:
+        excerpts = list(map(excerpt_of, sources))
+        opened = list(map(open_csv, excerpts))
+        layouts = list(map(find_layout, excerpts))
+        if not all(cells.arity and cells.count() for cells in opened):
+            return None
+    except (DataError, OSError):
+        return None
+    first, separator = opened[0], layouts[0].dialect.separator
+    for excerpt, cells, layout in zip(excerpts, opened, layouts, strict=True):
+        shape = cells.names, len(layout.rows[0].fields), layout.dialect.separator, layout.begin
+        is_marked = first.names is None and not excerpt.data[:1].isascii()
+        if shape != (first.names, first.arity, separator, 0) or separator == " " or is_marked:
+            return None
+    paths = tuple(source.path for source in sources)
+    files = FileScan(paths, first.arity or 0, separator, header=first.names is not None)
+    return CsvTable(name, visits, files, sources[0], first)
 
 
 class CsvTable(RemoteTable):
-    def __init__(
-        self,
-        name: str,
-        visits: Visits,
-        files: FileScan,
-        names: tuple[str, ...] | None,
-        markers: Collection[str],
-    ) -> None:
-        super().__init__(name, visits)
-        self._files, self._names, self._markers = files, names, markers
-        self._profiles: dict[int, _Profile | None] = {}
-        self._stamp = self._stamped()
+    """Its scans have a column's cells as a0, a1 and so on, and their values as v0, v1."""
 
-    def _stamped(self) -> tuple[int, int]:
-        status = os.stat(self._files.paths[0])
-        return status.st_size, status.st_mtime_ns
+    def __init__(
+        self, name: str, visits: Visits, files: FileScan, source: DataFile, start: Cells
+    ) -> None:
+        """``start`` has the excerpt of the first file."""
+        super().__init__(name, visits)
+        self._files, self._options, self._start = files, source.options, start
+        self._profiles: dict[int, Profile | None] = {}
+        self._stamps = self._stamped()
+
+    def _stamped(self) -> list[tuple[int, int]]:
+        return [(each.st_size, each.st_mtime_ns) for each in map(os.stat, self._files.paths)]
+
+    def _changed(self) -> DataError:
+        return DataError(f"{self._files.paths[0]}: the file changed while it was being read")
 
     @property
     def column_names(self) -> tuple[str, ...] | None:
-        return self._names
+        return self._start.names
 
     @property
     def arity(self) -> int:
         return self._files.width
+
+    @property
+    def rows(self) -> int:
+        return self._starts[-1]
 
     @property
     def is_integral(self) -> bool:
@@ -75,45 +112,67 @@ class CsvTable(RemoteTable):
 
     def _view(self, numbered: bool) -> str:
         workspace = self.visits.workspace
-        if self._stamped() != self._stamp:
-            raise DataError(f"{self._files.paths[0]}: the file changed while it was being read")
-        attach = partial(workspace.session.attach, files=self._files, numbered=numbered)
-        about = f"{self._files.paths[0]!r}, as text{', with numbers of rows' * numbered}"
-        return workspace.step("file", about, given=attach)
+        with suppress(OSError):
+            if self._stamped() == self._stamps:
+                attach = partial(workspace.session.attach, files=self._files, numbered=numbered)
+                about = f"{self._files.title}, as text{', with numbers of rows' * numbered}"
+                return workspace.step("file", about, given=attach)
+        raise self._changed()
 
-    def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
-        """Columns are kept once they are parsed."""
+    def _kept(self, indexes: Sequence[int], numbered: bool) -> tuple[str, list[int], bool]:
+        """A step with at least these cells, which columns it has, and whether it is numbered."""
         workspace = self.visits.workspace
         numbered = numbered or workspace.session.numbers_cheaply
-        kept: list[tuple[set[int], bool, str]] = workspace.cached((self, "kept"), list)
-        for columns, has_numbers, step in kept:
-            if columns.issuperset(indexes) and has_numbers >= numbered:
-                return step
-        cells = [f"a{i}" for i in sorted(indexes) or [0]] + ["r"] * numbered
-        step = workspace.step("cells", text.select(cells, self._view(numbered)))
-        kept.append(({*indexes} or {0}, numbered, step))
-        return step
+        kept: list[tuple[str, list[int], bool]] = workspace.cached((self, "kept"), list)
+        for step, columns, has_numbers in kept:
+            if {*indexes} <= {*columns} and has_numbers >= numbered:
+                return step, columns, has_numbers
+        columns = sorted(indexes) or [0]
+        nulls = ", ".join(map(text.string, ["", *self._options.markers]))
+        cells = [f"CASE WHEN a{i} NOT IN ({nulls}) THEN a{i} END AS a{i}" for i in columns]
+        cells += [f"{_blank(columns)} AS blank", *["r"] * numbered]
+        step = workspace.step("cells", text.select(cells, self._view(numbered)), computes=False)
+        kept.append((step, columns, numbered))
+        return kept[-1]
 
-    def _cell(self, cell: str) -> str:
-        nulls = ", ".join(map(text.string, ["", *self._markers]))
-        return f"CASE WHEN {cell} NOT IN ({nulls}) THEN {cell} END"
+    def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
+        step, columns, numbered = self._kept(indexes, numbered)
+        profiles = {i: profile for i in columns if (profile := self._profiles.get(i))}
+        if not any(profiles[index].form for index in indexes):
+            return step
+        cells = [f"a{i}" for i, profile in profiles.items() if not _is_plain_key(profile)]
+        cells += [f"{p.value(f'a{i}').sql} AS v{i}" for i, p in profiles.items() if p.form]
+        return self.visits.workspace.step("fields", text.select(cells + ["r"] * numbered, step))
 
     def field(self, index: int, alias: str) -> SqlValue:
-        profile, cell = self._profile(index), self._cell(f"{alias}.a{index}")
-        if profile.form in ("key", "decimal"):
-            return spellings.number_from(cell, profile.type, profile.places)
-        return spellings.read_from(cell, profile.type, plain=profile.form == "seconds")
+        profile = self._profile(index)
+        value = profile.value(f"{alias}.a{index}")
+        return replace(value, sql=f"{alias}.v{index}") if profile.form else value
+
+    def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
+        cells = [f"CAST(a{i} AS BIGINT)" if as_integers else f"_binary(a{i})" for i in indexes]
+        return text.select(text.named(cells), self._kept(indexes, False)[0])
 
     def type_of(self, index: int) -> ValueType:
         return self._profile(index).type
 
-    def _profile(self, index: int) -> _Profile:
+    def _declaration(self, index: int) -> Declared | None:
+        return declared_for(self._options.declared, self.name, field_names(self)[index])
+
+    def may_be_misread(self, index: int) -> bool:
+        return self._declaration(index) is None and super().may_be_misread(index)
+
+    def is_suspect(self, index: int) -> bool:
+        return self._profile(index).is_suspect
+
+    def _profile(self, index: int) -> Profile:
         if not self.can_read([index]) or (profile := self._profiles[index]) is None:
-            raise DataError(f"{self._files.paths[0]}: the file changed while it was being read")
+            raise self._changed()
         return profile
 
     def place(self, row: int) -> str:
-        return f"{self._files.paths[0]}:{row + 1 + self._files.header}"
+        part = bisect_right(self._starts, row) - 1
+        return f"{self._files.paths[part]}:{row - self._starts[part] + 1 + self._files.header}"
 
     def can_read(self, indexes: Sequence[int]) -> bool:
         indexes = indexes or [*self._profiles][:1] or [0]
@@ -121,73 +180,66 @@ class CsvTable(RemoteTable):
             with self.visits.visit():
                 try:
                     found = self._examined(unknown)
-                except DataError:  # The native reader will say where the fault lies.
+                except (DataError, OSError):  # The native reader will say where the fault lies.
                     found = {}
             self._profiles |= {index: found.get(index) for index in unknown}
         return all(self._profiles[index] for index in indexes)
 
-    def _examined(self, indexes: Sequence[int]) -> dict[int, _Profile | None]:
-        workspace, cells = self.visits.workspace, self.scan(indexes)
-
-        def blank(columns: Sequence[int]) -> str:
-            return text.all_of(f"COALESCE(a{i}, '') = ''" for i in columns)
-
+    def _examined(self, indexes: Sequence[int]) -> dict[int, Profile | None]:
+        workspace, begun = self.visits.workspace, self._begun(indexes)
+        rows, (cells, *_) = self.rows, self._kept(indexes, False)
         if not any(self._profiles.values()):
-            counts = f"SELECT COUNT(*), COUNT(CASE WHEN {blank(indexes)} THEN 1 END) FROM {cells}"
-            ((rows, blanks),) = workspace.rows(counts)
-            everywhere = f"SELECT 1 FROM {self._view(False)} WHERE {blank(range(self.arity))}"
-            if rows + self._files.header != self._lines or (
-                blanks and workspace.rows(f"{everywhere} LIMIT 1")
-            ):
+            counts = f"SELECT COUNT(*), COUNT(CASE WHEN blank THEN 1 END) FROM {cells}"
+            ((found, blanks),) = workspace.rows(counts)
+            everywhere = f"SELECT 1 FROM {self._view(False)} WHERE {_blank(range(self.arity))}"
+            if found != rows or (blanks and workspace.rows(f"{everywhere} LIMIT 1")):
                 return {}
-            workspace.cached((self, "rows"), lambda: int(rows))
-        shapes = workspace.rows(" UNION ALL ".join(self._shapes(index, cells) for index in indexes))
-        return {i: _judged([row[1:] for row in shapes if row[0] == i]) for i in indexes}
+        profiles = {}
+        for index, (type, repeats) in zip(indexes, begun, strict=True):
+            name = self.column_names[index] if self.column_names else None
+            column = f"(SELECT a{index} AS c FROM {cells}) AS t"
+            profile = judged(workspace.rows(shapes_query(column, type, name, repeats)), type)
+            declared = self._declaration(index)
+            profiles[index] = as_declared(profile, declared) if profile and declared else profile
+        return profiles
 
-    def _shapes(self, index: int, cells: str) -> str:
-        """A row for each form that a column's cells have, with their places and two examples."""
-        present = f"{self._cell(f'a{index}')} IS NOT NULL"
-        distinct = f"SELECT DISTINCT a{index} AS c FROM {cells} WHERE {present}"
-        header = f"c = {text.string(self._names[index])} OR " if self._names else ""
-        cases = " ".join(
-            f"WHEN {matches('c', form)} THEN '{name}'" for name, (_, form) in _FORMS.items()
-        )
-        form = f"CASE WHEN {header}{matches('c', _DOUBTFUL)} THEN 'doubtful' {cases} ELSE '' END"
-        figures = (
-            f"{index} AS i, form, MAX({spellings.places_of('c')}) AS p, MIN(c) AS a, MAX(c) AS z"
-        )
-        forms = f"SELECT c, {form} AS form FROM ({distinct}) AS d"
-        return f"SELECT {figures} FROM ({forms}) AS f GROUP BY form"
+    def _begun(self, indexes: Sequence[int]) -> list[tuple[ValueType, bool]]:
+        """The type of each column's excerpt, and whether many of its cells repeat."""
+        found = []
+        for raw in self._start.read(indexes):
+            type, cells = raw.field().type, set(raw.texts().scalars())
+            is_unsure = all(str(cell).lstrip("+-").lower() == "nan" for cell in cells - {None})
+            found.append((_T.NULL if is_unsure else type, 10 * len(cells) < 9 * len(raw)))
+        return found
 
     @cached_property
-    def _lines(self) -> int:
-        """Up to the last one that is not blank."""
-        ends = trailing = 0
-        with open(self._files.paths[0], "rb") as file:
-            while block := file.read(_BLOCK):
-                limits.current().poll()
-                ends += block.count(b"\n")
-                tail = block[-256:]
-                trailing = tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
-        return ends - trailing + 1
+    def _starts(self) -> list[int]:
+        """The number of each file's first row if no row takes two lines, and then of all rows."""
+        return [0, *accumulate(_lines(path) - self._files.header for path in self._files.paths)]
 
 
-def _judged(shapes: list[tuple[str, int, str, str]]) -> _Profile | None:
-    forms = {form for form, *_ in shapes}
-    if not forms:
-        return _Profile(_T.NULL)
-    if "doubtful" in forms:
-        return None
-    odd = [cell for form, _, *cells in shapes if not form for cell in cells]
-    if any(guess(cell) is _T.TEXT and cell.lstrip("+-").lower() != "nan" for cell in odd):
-        return _Profile(_T.TEXT)
-    places = max(most for _, most, *_ in shapes)
-    for family in (["key", "decimal"], ["date", "seconds", "instant"], ["time"], ["boolean"]):
-        if forms.issubset(family):
-            form = max(forms, key=family.index)
-            form = "instant" if form == "seconds" and len(forms) > 1 else form
-            whole = form == "decimal" and not places
-            return _Profile(
-                _T.INTEGER if whole else _FORMS[form][0], form, places * (form == "decimal")
-            )
-    return None
+def _is_plain_key(profile: Profile) -> bool:
+    return profile.form == "key" and profile.type is not _T.FLOAT
+
+
+def _blank(columns: Sequence[int]) -> str:
+    return text.all_of(f"(COALESCE(a{i}, '') = '')" for i in columns)
+
+
+def _lines(path: str) -> int:
+    """Up to the last one that is not blank. The file must be UTF-8 without escaped quotes."""
+    ends, tail, decoder = 0, b"", getincrementaldecoder("utf-8")()
+    with open(path, "rb") as file:
+        while block := file.read(_BLOCK):
+            limits.current().poll()
+            escapes = (b"\\" in block and b'\\"' in block) or tail[-1:] + block[:1] == b'\\"'
+            try:
+                if not block.isascii() or decoder.getstate()[0]:
+                    decoder.decode(block)
+            except UnicodeDecodeError:
+                escapes = True
+            if escapes or b"\0" in block:
+                raise DataError(f"{path} is not plain")
+            ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            tail = (tail + block[-256:])[-256:]
+    return ends - tail[len(tail.rstrip(b"\r\n")) :].count(b"\n") + 1

@@ -1,10 +1,12 @@
 """A file that the engine reads as far as it can do so exactly, and is handed over otherwise."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from sparsefo.data.store import Ids
 from sparsefo.sql.tables.table import Ends, RemoteTable
 from sparsefo.sql.values.expression import SqlValue
+from sparsefo.sql.visits import Visits
 from sparsefo.values.column import Column
 from sparsefo.values.types import ValueType
 
@@ -12,13 +14,27 @@ from sparsefo.values.types import ValueType
 class EitherTable(RemoteTable):
     """Fields switch sides only in `prefetch` and `type_of`, and so never within a query."""
 
-    def __init__(self, far: RemoteTable, handed: Callable[[], RemoteTable]) -> None:
-        super().__init__(far.name, far.visits)
-        self._far, self._handed = far, handed
+    def __init__(
+        self,
+        name: str,
+        visits: Visits,
+        far: Callable[[], RemoteTable | None],
+        handed: Callable[[], RemoteTable],
+    ) -> None:
+        """Neither is made before it is needed."""
+        super().__init__(name, visits)
+        self._open, self._handed = far, handed
         self._is_handed = False
+
+    @cached_property
+    def _far(self) -> RemoteTable:
+        return self._open() or self._handed()
 
     def _reader(self, indexes: Sequence[int]) -> RemoteTable:
         return self._handed() if self._is_handed or not self._far.can_read(indexes) else self._far
+
+    def _speller(self, indexes: Sequence[int]) -> RemoteTable:
+        return self._reader(indexes) if self._far.can_spell(indexes) else self._handed()
 
     @property
     def column_names(self) -> tuple[str, ...] | None:
@@ -38,10 +54,10 @@ class EitherTable(RemoteTable):
 
     @property
     def ends(self) -> Ends | None:
-        return self._reader((0, 1)).ends if self.arity == 2 else None
+        return self._speller((0, 1)).ends if self.arity == 2 else None
 
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
-        return self._reader(indexes).elements(indexes, as_integers)
+        return self._speller(indexes).elements(indexes, as_integers)
 
     def loose(self, as_integers: bool) -> list[str]:
         return self._reader(range(self.arity or 0)).loose(as_integers)
@@ -51,8 +67,6 @@ class EitherTable(RemoteTable):
         self._reader(()).prefetch(indexes)
 
     def type_of(self, index: int) -> ValueType:
-        if (stated := self._far.stated_type(index)) is not None:
-            return stated
         self.prefetch([index])
         return self._reader(()).type_of(index)
 
@@ -63,11 +77,10 @@ class EitherTable(RemoteTable):
         return self._reader(()).field(index, alias)
 
     def doubt(self, index: int) -> str | None:
-        """The native reader has the last word, since it names the cell's line."""
-        return self._reader(()).doubt(index) and self._handed().doubt(index)
+        return self._reader([index]).doubt(index)
 
     def caution(self, index: int, use: str) -> str | None:
-        return self._reader(()).caution(index, use)
+        return self._reader([index]).caution(index, use)
 
     def place(self, row: int) -> str:
         return self._reader(()).place(row)

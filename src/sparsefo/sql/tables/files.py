@@ -1,29 +1,34 @@
 """Which files an engine reads itself. What it cannot read exactly is read here and handed over."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
+from sparsefo.data.catalogue import check_declarations
 from sparsefo.data.draft import Draft
 from sparsefo.data.load import PathLike, assemble
-from sparsefo.data.readers.exports import has_row_names, has_rule
+from sparsefo.data.readers.folders import TablePart
 from sparsefo.data.readers.inputs import Input, find_inputs
-from sparsefo.data.readers.layout import find_layout
-from sparsefo.data.readers.source import DataFile, ReadingOptions
+from sparsefo.data.readers.magic import format_by_magic
+from sparsefo.data.readers.source import ReadingOptions
 from sparsefo.data.structure import EDGES, store_of
 from sparsefo.errors import DataError
-from sparsefo.sql.sessions.session import FileScan
+from sparsefo.sql.sessions.duck import DuckSession
 from sparsefo.sql.store import Contents
-from sparsefo.sql.tables.delimited import CsvTable
+from sparsefo.sql.tables.delimited import csv_table
 from sparsefo.sql.tables.edge_lines import EdgeForm, EdgeLines, edge_form
 from sparsefo.sql.tables.edges import EdgeTable
 from sparsefo.sql.tables.either import EitherTable
 from sparsefo.sql.tables.handed import HandedTable, LocalElements
+from sparsefo.sql.tables.listing import Catalogue
+from sparsefo.sql.tables.own import AttachedTable, OwnTable
 from sparsefo.sql.tables.parquet import ParquetTable
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.fetching import uploaded
 from sparsefo.sql.visits import Visits
+
+SMALL_BYTES = 1 << 20
 
 
 class Files:
@@ -31,35 +36,39 @@ class Files:
 
     def __init__(self, sources: Sequence[PathLike], options: ReadingOptions, reads: bool) -> None:
         """``reads``: the engine can read files at all."""
-        draft = Draft()
+        draft, self._declared = Draft(), options.declared
         inputs = find_inputs(sources, options, draft)
-        self._far = {name: given for given in inputs if reads and (name := _far_name(given))}
-        self._forms: dict[str, EdgeForm] = {}
-        for given in inputs if reads else ():
-            if form := _edge_form(given):
-                name = given.name or (given.source.stem if given.is_member else EDGES)
-                if self._far.setdefault(name, given) is given:
-                    self._forms[name] = form
-        near = [given for given in inputs if not any(given is far for far in self._far.values())]
-        self._local = LocalElements(store_of(assemble(near, draft))) if near else None
+        forms = [_edge_form(given) if reads else None for given in inputs]
+        self._far = [
+            (given, form)
+            for given, form in zip(inputs, forms, strict=True)
+            if form or (reads and _may_be_read(given))
+        ]
+        near = [given for given in inputs if not any(given is far for far, _ in self._far)]
+        self._local = _read_here(near, draft, is_all=not self._far) if near else None
         self.notes, self.paths = draft.notes, draft.paths
-        if self._local and (both := self._far.keys() & self._local.store.tables.keys()):
-            raise DataError(
-                f"two sources give the relation `{min(both)}`; name one, as in NAME=PATH"
-            )
 
     def contents(self, visits: Visits) -> Contents:
-        far = {
-            name: _far_table(name, given, visits, self._forms.get(name))
-            for name, given in self._far.items()
-        }
         near = handed_over(self._local, visits) if self._local else Contents({})
+        if not self._far:
+            return near
+        views: dict[str, RemoteTable] = {}
+        tables, graphs = Catalogue(near.tables, views.get), []
+        for given, form in self._far:
+            for table in _far_tables(given, form, visits, views):
+                graphs += [table] * bool(form)
+                if tables.setdefault(table.name, table) is not table:
+                    raise DataError(
+                        f"two sources give the relation `{table.name}`; "
+                        "give one another name, as in NAME=PATH"
+                    )
+        check_declarations(self._declared, tables)
 
         def isolated(as_integers: bool) -> list[str]:
-            loose = [query for name in self._forms for query in far[name].loose(as_integers)]
+            loose = [query for graph in graphs for query in graph.loose(as_integers)]
             return near.isolated(as_integers) + loose
 
-        return replace(near, tables={**near.tables, **far}, isolated=isolated)
+        return replace(near, tables=tables, isolated=isolated, here=None)
 
 
 def handed_over(local: LocalElements, visits: Visits) -> Contents:
@@ -71,27 +80,31 @@ def handed_over(local: LocalElements, visits: Visits) -> Contents:
         return [f"SELECT c0 FROM {step}"]
 
     tables = {name: HandedTable(name, visits, local) for name in local.store.tables}
-    return Contents(tables, isolated, lambda: local.are_integral)
+    return Contents(tables, isolated, lambda: local.are_integral, local.store)
 
 
-def _far_name(given: Input) -> str | None:
-    """The name of the relation in a file that the engine may be able to read."""
-    source, options = given.source, given.source.options
-    if options.declared or not source.is_on_disk or source.is_as_written:
-        return None
-    if given.format == "parquet":
-        return (
-            given.name or source.stem
-            if given.part is None and source.head.startswith(b"PAR1")
-            else None
+def _read_here(inputs: list[Input], draft: Draft, is_all: bool = False) -> LocalElements:
+    return LocalElements(store_of(assemble(inputs, draft, is_all)))
+
+
+def _parts_of(given: Input) -> Sequence[TablePart]:
+    return given.parts or [TablePart(given.source, {})]
+
+
+def _may_be_read(given: Input) -> bool:
+    sources, options = [part.source for part in _parts_of(given)], given.source.options
+    if not all(source.is_on_disk and not source.is_as_written for source in sources):
+        return False
+    if given.format in ("parquet", "duckdb"):
+        is_named_database = given.format == "duckdb" and given.name
+        return not is_named_database and all(
+            format_by_magic(s.head) == given.format for s in sources
         )
-    if (
-        given.part
-        or (start := source.beginning()) is source
-        or source.suffix != os.path.splitext(source.path)[1].lower()
-    ):
-        return None
-    return given.name or source.stem if given.format == "csv" and _csv_scan(start) else None
+    is_plain = all(source.suffix == os.path.splitext(source.path)[1].lower() for source in sources)
+    is_large = sum(os.path.getsize(source.path) for source in sources) >= SMALL_BYTES
+    has_keys = any(part.partition for part in given.parts)
+    is_unusual = has_keys or options.encoding or options.skip
+    return given.format == "csv" and is_plain and is_large and not is_unusual
 
 
 def _edge_form(given: Input) -> EdgeForm | None:
@@ -101,40 +114,37 @@ def _edge_form(given: Input) -> EdgeForm | None:
     return None if (start := source.beginning()) is source else edge_form(start)
 
 
-def _csv_scan(start: DataFile) -> tuple[FileScan, tuple[str, ...] | None] | None:
-    """With the names of its columns."""
-    layout, has_header = find_layout(start), start.options.header is not False
-    if (
-        layout.begin
-        or layout.dialect.separator == " "
-        or not layout.rows
-        or has_rule(layout)
-        or has_row_names(start, layout)
-        or start.options.decimal == ","
-    ):
-        return None
-    names = tuple(name.strip() for name in layout.rows[0].fields)
-    if (has_header and not all(names)) or (not has_header and not start.data[:1].isascii()):
-        return None
-    scan = FileScan((start.path,), len(names), layout.dialect.separator, has_header)
-    return scan, names if has_header else None
-
-
-def _far_table(name: str, given: Input, visits: Visits, form: EdgeForm | None) -> RemoteTable:
-    source, markers = given.source, given.source.options.markers
+def _far_tables(
+    given: Input, form: EdgeForm | None, visits: Visits, views: dict[str, RemoteTable]
+) -> list[RemoteTable]:
+    """The views of a database, which the native reader leaves out, go into ``views``."""
+    source, options, parts = given.source, given.source.options, _parts_of(given)
 
     @cache
-    def handed() -> HandedTable:
+    def local() -> LocalElements:
         draft = Draft()
-        alone = replace(given, source=replace(source, draft=draft))
-        return HandedTable(name, visits, LocalElements(store_of(assemble([alone], draft))))
+        return _read_here([given.into(draft)], draft)
 
-    if given.format == "parquet":
-        return EitherTable(ParquetTable(name, visits, markers, source.path, handed), handed)
+    @cache
+    def handed(name: str) -> RemoteTable:
+        return HandedTable(name, visits, local())
+
+    def either(name: str, far: Callable[..., RemoteTable | None], *more: object) -> RemoteTable:
+        return EitherTable(name, visits, partial(far, name, visits, *more), partial(handed, name))
+
+    name = given.name or source.stem
     if form:
-        edges = EdgeTable(EdgeLines(name, visits, form), form.undirected, form.loops)
-        return EitherTable(edges, handed)
-    start = source.beginning()
-    if given.format == "csv" and (found := _csv_scan(start)):
-        return EitherTable(CsvTable(name, visits, *found, markers), handed)
-    return handed()
+        return [either(name if given.name or given.is_member else EDGES, _edges, form)]
+    if given.format == "parquet":
+        return [either(name, ParquetTable, parts, partial(handed, name))]
+    if given.format == "csv":
+        return [either(name, csv_table, [part.source for part in parts])]
+    if not isinstance(session := visits.workspace.session, DuckSession):
+        return list(map(handed, local().store.tables))
+    stored = visits.workspace.watched(partial(session.stored_in, source.path)).items()
+    views |= {n: OwnTable(n, visits, options.markers, e) for n, e in stored if not e.position}
+    return [either(name, AttachedTable, options, entry) for name, entry in stored if entry.position]
+
+
+def _edges(name: str, visits: Visits, form: EdgeForm) -> RemoteTable:
+    return EdgeTable(EdgeLines(name, visits, form), form.undirected, form.loops)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,10 @@ import numpy as np
 from sparsefo.data.store import EMPTY, Ids, Store
 from sparsefo.sql import text
 from sparsefo.sql.tables.table import Ends, RemoteTable
-from sparsefo.sql.text import Inexact
-from sparsefo.sql.values.expression import NULL, SqlValue
+from sparsefo.sql.values.expression import NULL, SqlValue, with_infinities
 from sparsefo.sql.values.fetching import uploaded
 from sparsefo.sql.visits import Visits
-from sparsefo.values.column import Column, has_infinity, numerators
+from sparsefo.values.column import Column, from_scalars, has_infinity, numerators
 from sparsefo.values.operations import apply
 from sparsefo.values.types import ValueType
 
@@ -127,7 +127,8 @@ class HandedTable(RemoteTable):
             return NULL
         cell = f"{alias}.a{index}"
         written = [f"{alias}.t{index}"] * ("t" in arrays)
-        return form.at(f"_int({cell})" if form.is_exact_number else cell, *written)
+        value = form.at(f"_int({cell})" if form.is_exact_number else cell, *written)
+        return with_infinities(value, f"{alias}.e{index}") if "e" in arrays else value
 
     def _field(self, index: int) -> tuple[SqlValue, dict[str, Any]]:
         if index not in self._fields:
@@ -164,11 +165,17 @@ def _handed(column: Column) -> tuple[SqlValue, dict[str, Any]]:
     spellings = apply("spelling", [column]).to_arrow().cast(pa.string())
     if column.type is ValueType.FLOAT:
         return SqlValue("", column.type), {"a": column.to_arrow(), "t": spellings}
+    signs = {}
     if has_infinity(column):
-        raise Inexact("read a column of exact numbers and infinities")
+        cells = column.scalars()
+        sign = [cell and (cell == inf) - (cell == -inf) for cell in cells]
+        signs = {"e": pa.array(sign, pa.int64())}
+        column = from_scalars(
+            [0 if e else c for c, e in zip(cells, sign, strict=True)], column.type
+        )
     numbers, unit = numerators(column)
     kind = pa.string() if numbers.dtype == object else pa.int64()
-    cells = [str(number) for number in numbers] if numbers.dtype == object else numbers
-    array = pa.array(cells, kind, mask=None if column.valid is None else ~column.valid)
-    form = SqlValue("", column.type, unit, is_zoned=column.zone is not None)
-    return form, {"a": array, "t": spellings}
+    whole = [str(number) for number in numbers] if numbers.dtype == object else numbers
+    array = pa.array(whole, kind, mask=None if column.valid is None else ~column.valid)
+    form = SqlValue("", column.type, unit, zone=column.zone)
+    return form, {"a": array, "t": spellings, **signs}

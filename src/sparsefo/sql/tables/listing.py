@@ -1,6 +1,9 @@
 """The engine's own tables and views, as relations."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import cache, partial
+from typing import Any
 
 from sparsefo.data.readers.source import ReadingOptions
 from sparsefo.data.structure import EDGES
@@ -21,16 +24,48 @@ def check_options(options: ReadingOptions) -> None:
             raise Error(f"--{flag} says how to read files, but these are the engine's own tables")
 
 
+class Catalogue(dict[str, RemoteTable]):
+    """Tables by name. Others are found only when asked for, and are among them from then on."""
+
+    def __init__(
+        self, tables: Mapping[str, RemoteTable], find: Callable[[str], RemoteTable | None]
+    ) -> None:
+        super().__init__(tables)
+        self._find = cache(find)
+
+    def __contains__(self, name: object) -> bool:
+        if not super().__contains__(name) and (table := self._find(str(name))):
+            self[table.name] = table
+        return super().__contains__(name)
+
+    def __missing__(self, name: str) -> RemoteTable:
+        if name not in self:
+            raise KeyError(name)
+        return self[name]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 def own_tables(options: ReadingOptions, visits: Visits) -> Contents:
     workspace = visits.workspace
     listed = workspace.watched(workspace.session.listed)
     if EDGES not in listed and EDGES.lower() in listed:  # An unquoted name has lost its case.
         listed[EDGES] = listed.pop(EDGES.lower())
-    tables: dict[str, RemoteTable] = {
-        name: OwnTable(name, visits, options.markers, each, by_place=False)
+
+    def qualified(name: str) -> RemoteTable | None:
+        """As SCHEMA.TABLE."""
+        schema, _, last = name.rpartition(".")
+        with visits.visit() as workspace:
+            entries = workspace.watched(partial(workspace.session.listed, schema)) if schema else {}
+        return OwnTable(name, visits, options.markers, entries[last]) if last in entries else None
+
+    visible = {
+        name: OwnTable(name, visits, options.markers, each)
         for name, each in sorted(listed.items())
         if not workspace.is_ours(name)
     }
+    tables = Catalogue(visible, qualified)
     if not options.simple:
         return Contents(tables)
     if EDGES not in tables or tables[EDGES].arity != 2:

@@ -1,10 +1,12 @@
 """Tables whose columns have types in the engine: its own tables and views, and Parquet files."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from functools import cached_property, partial
 
-from sparsefo.errors import DataError
+from sparsefo.data.declared import declared_for
+from sparsefo.data.readers.source import ReadingOptions
 from sparsefo.sql import text
 from sparsefo.sql.sessions.session import TableEntry
 from sparsefo.sql.tables.table import RemoteTable
@@ -14,6 +16,9 @@ from sparsefo.sql.values.spellings import places_of, spelled
 from sparsefo.sql.visits import Visits
 from sparsefo.values.scalars import read
 from sparsefo.values.types import ValueType
+
+_ROWS_IN_A_PARTITION = 1 << 33
+"""Spark's increasing ids count within a partition up to this."""
 
 
 class TypedTable(RemoteTable):
@@ -35,36 +40,42 @@ class TypedTable(RemoteTable):
         return self._types[index].type
 
     def field(self, index: int, alias: str) -> SqlValue:
-        given = self._types[index]
+        given, cell = self._types[index], f"{alias}.a{index}"
         if given.kind is None:
-            column = (self.column_names or ())[index]
-            raise DataError(
-                f"the column `{column}` of `{self.name}` has the type {given.name}, which cannot "
-                "be read exactly; make a view that casts it or leaves it out"
-            )
-        value = typed_value(f"{alias}.a{index}", given, partial(self._places, index))
+            return SqlValue(self._refusal(index, cell), ValueType.TEXT, presence=cell)
+        value = typed_value(cell, given, partial(self._places, index))
         if not (markers := self._markers_of(value.type)):
             return value
         marked = f"{spelled(value)} IN ({', '.join(map(text.string, markers))})"
         return value.at(*(f"CASE WHEN NOT {marked} THEN {part} END" for part in value.all_parts))
+
+    def _refusal(self, index: int, cell: str) -> str:
+        kind = re.sub(r"\W.*", "", self._types[index].name.replace("[]", "_LIST"), flags=re.DOTALL)
+        what = f"read a column of the type {kind}"
+        return text.refusing(f"{cell} IS NOT NULL", what, "CAST(NULL AS TEXT)")
 
     def shown(self, index: int, alias: str) -> SqlValue:
         if self._types[index].kind is None:
             return SqlValue(f"CAST({alias}.a{index} AS TEXT)", ValueType.TEXT)
         return self.field(index, alias)
 
+    def may_be_misread(self, index: int) -> bool:
+        return index < len(self._types) and self._types[index].kind == "text"
+
     def _markers_of(self, type: ValueType) -> list[str]:
         return [marker for marker in self._markers if read(marker, type) is not None]
 
     def _places(self, index: int) -> int:
         workspace = self.visits.workspace
-        most = f"MAX({places_of(f'CAST(t.a{index} AS TEXT)')})"
+        most = f"MAX({places_of(f'CAST(_number(t.a{index}) AS TEXT)')})"
         query = f"SELECT {most} FROM {self.scan([index])} AS t"
         return workspace.cached(query, lambda: workspace.number(query))
 
 
 class OwnTable(TypedTable):
-    """Rows are numbered as they are stored, or else as a view gives them; on Spark, as sorted."""
+    """Rows are numbered as they are stored, or else as a view gives them."""
+
+    takes_types = False
 
     def __init__(
         self,
@@ -72,7 +83,7 @@ class OwnTable(TypedTable):
         visits: Visits,
         markers: Collection[str],
         listed: TableEntry,
-        by_place: bool,
+        by_place: bool = False,
     ) -> None:
         """``by_place``: its columns are to be found by their positions, and not by their names."""
         super().__init__(name, visits, markers)
@@ -102,25 +113,68 @@ class OwnTable(TypedTable):
         return len(self._columns)
 
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
-        workspace, position = self.visits.workspace, self._listed.position
+        position = self._listed.position
         cells = [f"s.{text.name(name)}" for name in self.column_names]
         origin = f"{self._path} AS s"
         if self._by_place:
             cells = text.numbered(self.arity, "s.p")
             origin += f"({', '.join(text.numbered(self.arity, 'p'))})"
-        if numbered and (position is None or self._shadows(position)):
-            # Equal rows can stand for each other, so sorting by all that is read gives one order.
-            keys = [
-                c if t.kind else f"CAST({c} AS TEXT)"
-                for c, t in zip(cells, self._types, strict=True)
-            ]
-            order = ", ".join(keys) * workspace.session.repeats_steps
-            columns = text.named(keys, "a")
-            columns.append(f"ROW_NUMBER() OVER ({'ORDER BY ' * bool(order)}{order}) - 1 AS r")
-            return workspace.step("numbered", text.select(columns, origin))
+        if numbered and (position is None or position in map(str.lower, self.column_names)):
+            return self._numbered(cells, origin)
         columns = [f"{cells[i]} AS a{i}" for i in indexes]
-        columns += [f"ROW_NUMBER() OVER (ORDER BY {position}) - 1 AS r"] * numbered
+        if numbered:
+            is_dense = position == "rowid" and self._has_no_gaps()
+            columns.append(
+                f"{position if is_dense else f'ROW_NUMBER() OVER (ORDER BY {position}) - 1'} AS r"
+            )
         return f"({text.select(columns, origin)})"
 
-    def _shadows(self, position: str) -> bool:
-        return position in map(str.lower, self.column_names)
+    def _has_no_gaps(self) -> bool:
+        workspace = self.visits.workspace
+        query = f"SELECT MAX(rowid) + 1 - COUNT(*) FROM {self._path}"
+        return not workspace.cached(query, lambda: workspace.number(query))
+
+    def _numbered(self, cells: list[str], origin: str) -> str:
+        """A copy. Where a step may be computed again, that must number the rows in the same way."""
+        step = partial(self.visits.workspace.step, "numbered", computes=False)
+        columns, order = text.named(cells, "a"), ""
+        if self.visits.workspace.session.repeats_steps and self._is_plain_scan():
+            marked = step(text.select([*columns, "MONOTONICALLY_INCREASING_ID() AS i"], origin))
+            within = f"i % {_ROWS_IN_A_PARTITION}"
+            sizes = text.select([f"i - {within} AS p", "COUNT(*) AS n"], marked, group=["1"])
+            starts = step(
+                f"SELECT p, SUM(n) OVER (ORDER BY p) - n AS first_row FROM ({sizes}) AS z"
+            )
+            joined = f"{marked} AS m JOIN {starts} AS z ON z.p = i - {within}"
+            return f"(SELECT m.*, first_row + {within} AS r FROM {joined})"
+        if self.visits.workspace.session.repeats_steps:  # Equal rows can stand for each other.
+            pairs = zip(cells, self._types, strict=True)
+            order = "ORDER BY " + ", ".join(c if t.kind else f"CAST({c} AS TEXT)" for c, t in pairs)
+        return step(text.select([*columns, f"ROW_NUMBER() OVER ({order}) - 1 AS r"], origin))
+
+    def _is_plain_scan(self) -> bool:
+        """Whether Spark reads the rows from files or from the driver, without a shuffle."""
+        workspace = self.visits.workspace
+        query = workspace.session.dialect.render(f"SELECT * FROM {self._path}", str, False, False)
+        explain = partial(workspace.session.rows, f"EXPLAIN {query}")
+        ((plan,),) = workspace.cached(query, lambda: workspace.watched(explain))
+        return not re.search("Exchange|JDBC|Limit|truncated|more characters", plan)
+
+
+class AttachedTable(OwnTable):
+    """A table in a DuckDB file, which the native reader can read too."""
+
+    takes_types = True
+
+    def __init__(
+        self, name: str, visits: Visits, options: ReadingOptions, listed: TableEntry
+    ) -> None:
+        super().__init__(name, visits, options.markers, listed)
+        self._declared = options.declared
+
+    def can_read(self, indexes: Sequence[int]) -> bool:
+        return not any(
+            self._types[i].kind in (None, "interval", "long")
+            or declared_for(self._declared, self.name, self.column_names[i])
+            for i in indexes
+        )

@@ -2,23 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from sparsefo.data.catalogue import doubt_message
 from sparsefo.data.store import Ids
 from sparsefo.data.structure import EDGES
+from sparsefo.logic.schema import field_names
 from sparsefo.sql import text
+from sparsefo.sql.tables.texts import TextSearch
 from sparsefo.sql.values.expression import SqlValue
-from sparsefo.sql.values.fetching import columns_at, numbers_table
+from sparsefo.sql.values.fetching import columns_at, numbers_table, spanning
 from sparsefo.sql.values.spellings import spelled
 from sparsefo.sql.visits import Visits
-from sparsefo.values.column import Column, from_scalars
-from sparsefo.values.doubts import doubt
+from sparsefo.values.column import Column
 from sparsefo.values.types import ValueType
-
-_SAMPLE = 1000
 
 
 class Ends(NamedTuple):
@@ -31,9 +32,13 @@ class Ends(NamedTuple):
 class RemoteTable(ABC):
     """The methods that give SQL must be called during a visit."""
 
+    takes_types = True
+    """Whether ``--type`` applies to it."""
+
     def __init__(self, name: str, visits: Visits) -> None:
         self.name = name
         self.visits = visits
+        self._used: set[int] = set()
 
     @property
     @abstractmethod
@@ -76,7 +81,6 @@ class RemoteTable(ABC):
 
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         """A query for some columns as elements c0, c1 and so on, with null for an empty cell."""
-        self.prefetch(indexes)
         fields = [self.field(index, "t") for index in indexes]
         cells = [
             f"CAST({field.sql} AS BIGINT)" if as_integers else f"NULLIF({spelled(field)}, '')"
@@ -102,47 +106,66 @@ class RemoteTable(ABC):
         """Whether the engine can read its columns as values, and not only as elements."""
         return True
 
-    def stated_type(self, index: int) -> ValueType | None:
-        """A column's type, if that is known without reading it."""
-        return None
+    def can_spell(self, indexes: Sequence[int]) -> bool:
+        """Whether it gives the same elements for columns that it can read."""
+        return True
 
     def prefetch(self, indexes: Sequence[int]) -> None:
-        """Says that these columns are about to be used."""
-        return
+        """Says that these columns are about to be used as fields."""
+        self._used.update(indexes)
 
     def type_of(self, index: int) -> ValueType:
         with self.visits.visit():
             return self.field(index, "t").type
 
+    def may_be_misread(self, index: int) -> bool:
+        return self.type_of(index) is ValueType.TEXT
+
+    def is_suspect(self, index: int) -> bool:
+        """Whether a text column is known to hold cells of another type."""
+        return False
+
+    def _search(self, index: int) -> TextSearch:
+        cell = self.field(index, "t").sql
+        return TextSearch(self.visits.workspace, partial(self.scan, [index]), cell)
+
     def doubt(self, index: int) -> str | None:
-        """It is judged by a sample."""
-        if self.type_of(index) is not ValueType.TEXT:
+        with self.visits.visit():
+            found = self.may_be_misread(index) and self._search(index).doubt(self.is_suspect(index))
+        if not found:
             return None
-        with self.visits.visit() as workspace:
-            cell = self.field(index, "t").sql
-            cells = text.select([cell], f"{self.scan([index])} AS t", [f"{cell} IS NOT NULL"])
-            sample = [each for (each,) in workspace.rows(f"{cells} LIMIT {_SAMPLE}")]
-        if (found := doubt(from_scalars(sample, ValueType.TEXT))) is None:
-            return None
-        name = (self.column_names or ())[index] if self.column_names else index + 1
-        return (
-            f"the column `{name}` of `{self.name}` is text, but mostly holds {found.looks_like}, "
-            f"such as {found.cell!r}; make a view that casts it"
-        )
+        if not self.takes_types:
+            found = replace(found, advice="make a view that casts it, or its misfits to null")
+        return doubt_message(found, field_names(self)[index], self._where(found.row))
 
     def caution(self, index: int, use: str) -> str | None:
-        """Only a table that is read here is searched for such a cell."""
-        return None
+        name = field_names(self)[index]
+        with self.visits.visit():
+            is_asked = self.takes_types and self.may_be_misread(index)
+            found = self._search(index).caution(name, use) if is_asked else None
+        return found and found.message(name, self._where(found.row))
 
     def place(self, row: int) -> str:
         return ""
 
+    def _where(self, row: int) -> str:
+        return self.place(row) or f"`{self.name}`, row {row + 1:,}"
+
     def take(self, rows: Ids, indexes: Sequence[int]) -> list[Column]:
+        """Reasons ask for one cell at a time, so all the fields in use of such a row are kept."""
         with self.visits.visit() as workspace:
-            self.prefetch(indexes)
-            fields = [self.shown(index, "t") for index in indexes]
-            wanted = numbers_table(workspace, [np.asarray(rows)])
-            origin = f"{wanted} AS w JOIN {self.scan(indexes, True)} AS t ON t.r = w.c0"
-            where = f"t.r BETWEEN {rows.min(initial=1 << 30)} AND {rows.max(initial=0)}"
-            query = partial(text.select, origin=origin, where=[where])
+            if len(rows) != 1:
+                return self._fetched(rows, indexes)
+            kept: dict[int, Column] = workspace.cached((self, "row", int(rows[0])), dict)
+            if missing := {*indexes} - kept.keys():
+                wanted = sorted(missing | (self._used if missing <= self._used else set()))
+                kept |= zip(wanted, self._fetched(rows, wanted), strict=True)
+            return [kept[index] for index in indexes]
+
+    def _fetched(self, rows: Ids, indexes: Sequence[int]) -> list[Column]:
+        workspace, fields = self.visits.workspace, [[self.shown(index, "t")] for index in indexes]
+        with numbers_table(workspace, [np.asarray(rows)]) as wanted:
+            scan = self.scan(sorted({*indexes}), True)
+            origin = f"{wanted} AS w JOIN {scan} AS t ON t.r = w.c0"
+            query = partial(text.select, origin=origin, where=[spanning("t.r", rows)])
             return columns_at(workspace, fields, "w.i", query, len(rows))

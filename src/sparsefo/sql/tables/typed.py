@@ -2,32 +2,37 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from sparsefo.sql import text
 from sparsefo.sql.values.expression import NULL, SqlValue
 from sparsefo.sql.values.operations import defined
-from sparsefo.sql.values.spellings import MICROSECOND, after, before, spelled
+from sparsefo.sql.values.spellings import MICROSECOND, after, before, matches
 from sparsefo.values.scalars import DAY
 from sparsefo.values.types import ValueType
 
 _T = ValueType
+_PRECISION = r"(\(\d\))?"
 _KINDS = {
-    "integer": r"u?(tiny|small|big)?int(eger)?(?<!ubigint)",
+    "integer": r"u?(tiny|small|big)?int(eger)?(?<!ubigint)|oid",
     "long": r"ubigint|u?hugeint",
-    "decimal": r"(decimal|numeric)(\(\d+, ?(?P<places>\d+)\))?",
+    "decimal": r"(decimal|numeric)(\(\d+, ?((?P<places>\d+)|-\d+)\))?|money",
     "single": r"float|real",
     "double": r"double( precision)?",
-    "text": r"(varchar|text|string|char|character( varying)?|bpchar|name|uuid|citext|enum)\b.*",
+    "text": r"(varchar|text|string|char|character( varying)?|bpchar|name|citext|enum)\b.*",
+    "written": r"uuid|jsonb?|inet",
+    "bytes": r"blob|bytea|binary",
     "boolean": r"boolean",
     "date": r"date",
-    "zoned": r"timestamp(\(\d\))? with time zone",
-    "timestamp": r"timestamp(_s|_ms|_ntz|(\(\d\))? without time zone)?",
+    "zoned": rf"timestamp{_PRECISION} with time zone",
+    "timestamp": rf"timestamp(_s|_ms|_ntz|{_PRECISION} without time zone)?",
     "nanoseconds": r"timestamp_ns",
-    "time": r"time((\(\d\))? without time zone)?",
-    "interval": r"interval",
+    "time": rf"time({_PRECISION} without time zone)?",
+    "interval": rf"interval( (day|hour|minute|second|to))*{_PRECISION}",
     "null": r'void|"?null"?',
 }
 _TYPES = {
@@ -37,6 +42,12 @@ _TYPES = {
     **{each.value: each for each in (_T.DECIMAL, _T.BOOLEAN, _T.DATE, _T.TIME, _T.NULL)},
     "interval": _T.DURATION,
 }
+_TAIL = "[89ab]."
+_UTF8 = (
+    f"([2-6].|7[0-9a-e]|(c[2-9a-f]|d.){_TAIL}|(e0[ab].|ed[89].|e[1-9abcef]{_TAIL}){_TAIL}"
+    f"|(f0[9ab].|f[123]{_TAIL}|f48.){_TAIL}{_TAIL})*"
+)
+"""In hexadecimal, and without the controls of ASCII."""
 _MOST_DIGITS = 36
 
 
@@ -46,16 +57,19 @@ class EngineType(NamedTuple):
     kind: str | None
     """None if it cannot be read."""
     places: int | None = None
+    zone: str | None = None
 
     @staticmethod
     def of(name: str, dialect: str) -> "EngineType":
+        """Nothing else reads PostgreSQL's tables, so its other types are their own text."""
         if dialect == "spark" and name == "timestamp":
-            return EngineType(name, "zoned")
+            return EngineType(name, "zoned", zone="UTC")
         for kind, pattern in _KINDS.items():
             if (found := re.fullmatch(pattern, name.lower())) and not name.endswith("]"):
                 places = found.groupdict().get("places")
-                return EngineType(name, kind, int(places) if places else None)
-        return EngineType(name, None)
+                zone = "UTC" if kind == "zoned" else None
+                return EngineType(name, kind, int(places) if places else None, zone)
+        return EngineType(name, "written" if dialect == "postgres" else None)
 
     @property
     def type(self) -> ValueType:
@@ -80,34 +94,47 @@ def typed_value(cell: str, given: EngineType, places: Callable[[], int]) -> SqlV
         case "date":
             return SqlValue(f"_int(_days(CAST({cell} AS DATE)))", type, Fraction(DAY))
         case "zoned":
-            value = SqlValue(f"_int(_micros({cell}))", type, MICROSECOND)
-            return replace(value, written=f"({spelled(value)} || '+00:00')", is_zoned=True)
+            return SqlValue(f"_int(_micros({cell}))", type, MICROSECOND, zone=given.zone)
         case "timestamp":
-            return SqlValue(f"_int(_local_micros({cell}))", type, MICROSECOND)
+            return SqlValue(f"_int(_local_micros({cell}))", type, MICROSECOND, zone=given.zone)
         case "nanoseconds":
-            nanos = f"EPOCH_NS({cell})"
-            micros = text.refusing(f"{nanos} % 1000 <> 0", "read nanoseconds", f"_micros({cell})")
-            return SqlValue(f"_int({micros})", type, MICROSECOND)
+            return SqlValue(f"_int(_nanos({cell}))", type, MICROSECOND / 1000, zone=given.zone)
+        case "bytes":
+            return SqlValue(f"_binary({_bytes(cell)})", type)
         case "time":
             return SqlValue(f"_int(_clock({cell}))", type, MICROSECOND)
         case "interval":
-            months = f"EXTRACT(YEAR FROM {cell}) <> 0 OR EXTRACT(MONTH FROM {cell}) <> 0"
-            micros = text.refusing(months, "read an interval of months", f"_span({cell})")
-            return SqlValue(f"_int({micros})", type, MICROSECOND)
+            months, what = f"_has_months({cell})", "read an interval of months"
+            micros = text.refusing(months, what, f"_span({cell})")
+            return SqlValue(f"_int({micros})", type, MICROSECOND, presence=cell)
         case "null":
             return NULL
     return SqlValue(f"_binary(CAST({cell} AS TEXT))", type)
 
 
+def _bytes(cell: str) -> str:
+    """Their text if it is printable UTF-8, and else hexadecimal."""
+    digits, decoded = f"_hex({cell})", f"_decoded({cell})"
+    is_text = f"CASE WHEN {matches(digits, _UTF8)} THEN {matches(decoded, _printable())} END"
+    return f"CASE WHEN {is_text} THEN {decoded} ELSE '0x' || {digits} END"
+
+
+@cache
+def _printable() -> str:
+    flags = np.array([chr(code).isprintable() for code in range(0x110000)])
+    ends = np.flatnonzero(np.diff(flags)).reshape(-1, 2)
+    return "[" + "".join(rf"\x{{{before + 1:x}}}-\x{{{last:x}}}" for before, last in ends) + "]*"
+
+
 def _decimal(cell: str, given: EngineType, most: Callable[[], int]) -> SqlValue:
-    places = most() if given.places is None else given.places
     cell = f"_number({cell})"
+    places = most() if given.places is None else given.places
     digits = re.search(r"\((\d+)", given.name)
-    if digits and int(digits[1]) + places <= _MOST_DIGITS:
+    if not digits or int(digits[1]) + places <= _MOST_DIGITS:
         unscaled = f"{cell} * {10**places}"
     else:  # Spark would round such a product.
         unscaled = f"{before(f'CAST({cell} AS TEXT)', '.')} || "
         unscaled += f"RPAD({after(f'CAST({cell} AS TEXT)', '.')}, {places}, '0')"
-    value = SqlValue(f"_int({unscaled})", given.type, Fraction(1, 10**places))
-    free = given.places is None
-    return replace(value, written=f"CAST({cell} AS TEXT)" if free else spelled(value, True))
+    written = f"CAST({cell} AS TEXT)" if given.places is None else None
+    unit = Fraction(1, 10**places)
+    return SqlValue(f"_int({unscaled})", given.type, unit, written=written, places=given.places)

@@ -193,7 +193,9 @@ def compared(left: SqlValue, operator: str, right: SqlValue) -> str:
             for value in (left, right)
         )
         signs = compared(SqlValue(one, a.type), operator, SqlValue(other, a.type))
-        return f"CASE WHEN {one} = 0 AND {other} = 0 THEN {compared(a, operator, b)} ELSE {signs} END"
+        return (
+            f"CASE WHEN {one} = 0 AND {other} = 0 THEN {compared(a, operator, b)} ELSE {signs} END"
+        )
     first, second = (value.sql for value in aligned([left, right]))
     if left.type is ValueType.TEXT and operator not in ("=", "!="):
         first = f"_binary({first})"
