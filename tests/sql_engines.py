@@ -176,11 +176,12 @@ def assert_same_answers(connection, structure, text):
 
 
 def is_exact(connection, structure, draft, reasons=False):
-    """False if the engine says that it cannot be. Any other disagreement is a failure."""
+    """False if the engine says that it cannot be, and None if the draft is wrong. Any other
+    disagreement is a failure."""
     try:
         expected = _outcome(structure, draft, False, engine="reference")
     except sparsefo.FormulaError:  # A column that had no type has been given one.
-        return False
+        return None
     try:
         assert _outcome(connection, draft, reasons) == expected, draft.text
     except Inexact:

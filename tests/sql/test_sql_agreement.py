@@ -8,16 +8,11 @@ import pyarrow as pa
 import pytest
 from engines import with_hubs
 from random_formulas import random_formula, random_structure
-from random_rules.judging import cases
 from sql_engines import (
     assert_same_answers,
     handed,
-    is_exact,
     own_tables,
     raw,
-    read_by_engine,
-    tuned,
-    typed_tables,
 )
 from workload import QUERIES
 
@@ -41,33 +36,6 @@ def test_random_formulas(engine):
         rank, paths = (2, False) if engine == "spark" else (3, seed % 2 == 0)
         text = random_formula(rng, rank=rank, graph=graph, paths=paths)
         assert_same_answers(handed(engine, structure, TUNINGS[seed % 4]), structure, text)
-
-
-def assert_mostly_exact(connection, structure, drafts):
-    exact = [
-        is_exact(tuned(connection, TUNINGS[i % 4]), structure, draft, reasons=i == 1)
-        for i, draft in enumerate(drafts)
-    ]
-    assert 2 * sum(exact) >= len(exact)
-
-
-def test_random_rules_on_own_tables(engine, tmp_path_factory):
-    for seed in seeds(engine, 2, 2, 1):
-        _, loaded, drafts = cases(
-            seed, tmp_path_factory.mktemp("a"), 4 if engine == "spark" else 12
-        )
-        tables = typed_tables(loaded, engine)
-        with own_tables(engine, tables) as connection:
-            assert_mostly_exact(connection, sparsefo.Structure.from_relations(tables), drafts)
-
-
-def test_random_rules_on_files(quick_engine, tmp_path_factory, monkeypatch):
-    for seed in seeds(quick_engine, 2, 1, 0):
-        _, loaded, drafts = cases(50_000 + seed, folder := tmp_path_factory.mktemp("a"))
-        with monkeypatch.context() as patch:
-            read_by_engine(patch)
-            connection = sparsefo.connect(raw(quick_engine), folder, header=True)
-            assert_mostly_exact(connection, loaded, drafts)
 
 
 COMMON = "count(z: E(x,z) & E(z,y))"

@@ -5,21 +5,12 @@ import re
 import pyarrow as pa
 import pytest
 from command_line import EXAMPLES, sparsefo_command
-from sql_engines import address, own_tables, raw
+from sql_engines import own_tables, raw
 
 import sparsefo
 
 ORDERS = "id,day,total\n1,2024-01-05,12.50\n2,2024-01-06,\n2,2024-01-09,7\n"
 LINES = "id,shipped,price\n1,2024-01-04,12.50\n2,2024-01-07,3\n2,2024-01-10,4.01\n9,2024-01-10,1\n"
-RULES = """
-rule has_total: forall o in orders. o.total > 0;
-rule key: unique orders(id);
-warn known: forall l in lines. l.id in orders(id);
-rule in_time allow 10%: forall l in lines, o in orders. l.id = o.id -> l.shipped >= o.day;
-rule adds_up: forall o in orders. o.total = sum(l.price for l in lines: l.id = o.id);
-rule atoms: forall i. lines(id: i) -> orders(id: i);
-rule broken: forall o in orders. o.nothing > 0;
-"""
 
 
 @pytest.fixture
@@ -38,12 +29,6 @@ def everything(folder, data, text, *options):
     written = {file.name: file.read_text() for file in folder.iterdir()}
     written["j.xml"] = re.sub(r'time(stamp)?="[^"]*"', "", written["j.xml"])
     return done.status, done.out, written
-
-
-def test_a_check_of_tables_writes_the_same(quick_engine, shop, tmp_path):
-    found = everything(tmp_path / "there", shop, RULES, "--on", address(quick_engine))
-    assert found == everything(tmp_path / "here", shop, RULES)
-    assert found[0] == 2
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def backends(running=""):
 def endless_command():
     with own_tables("postgres", NUMBERS), start("check", "--on", url(), ENDLESS) as process:
         try:
-            assert eventually(lambda: backends("% 7"), 60)
+            assert eventually(lambda: backends("CROSS JOIN"), 60)
             yield process
         finally:
             process.kill()
@@ -131,7 +131,7 @@ def test_a_signal_ends_the_query_on_the_server(ending):
 
 def test_a_lost_connection():
     with endless_command() as process:
-        raw("postgres").execute("SELECT pg_terminate_backend(%s)", backends("% 7"))
+        raw("postgres").execute("SELECT pg_terminate_backend(%s)", backends("CROSS JOIN"))
         assert process.wait(30) == 2
         assert process.stderr.read().startswith("error: PostgreSQL: the connection was lost")
 

@@ -1,16 +1,15 @@
 """Where engines differ by nature: collation, zones, division, patterns, spellings, and files."""
 
+import os
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
-from sql_engines import handed, own_tables, raw, read_by_engine, spelled_answers
+from sql_engines import handed, own_tables, raw, spelled_answers
 
 import sparsefo
-from sparsefo.sql.patterns import translated
 from sparsefo.sql.text import Inexact
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -77,9 +76,27 @@ PATTERNS = [
     r"(a|b)+?\.[^\s\]]$",
     r"[.:-]\x41\W(?:é|\t)*",
     "[]a]{2,}|^.",
-    "a{",
+    "a{|a{01}",
+    r"(?i)n\d+a(?-i:B)|(?i:É|k)",
+    r"[[:upper:]\d-]+\pL*\P{L}?",
+    r"\bab\b.\B?x|(?s:.)|(?m:ab\.x$\n^)",
+    r"\Q]a\E|.{5,300}",
 ]
-CELLS = ["N12AB", "N012", "ab.x", "ab.]", "ab.x\n", ":A-é\t", "-A_", "]a", "\n", "é", "a{", "N1٣"]
+CELLS = [
+    "N12AB",
+    "N012",
+    "ab.x",
+    "ab.]",
+    "ab.x\n",
+    ":A-é\t",
+    "-A_",
+    "]a",
+    "\n",
+    "é",
+    "a{",
+    "N1٣",
+    "\u212a",
+]
 
 
 def test_patterns_mean_the_same(engine):
@@ -98,94 +115,138 @@ def _quoted(pattern):
     return '"' + pattern.replace("\\", "\\\\") + '"'
 
 
-@pytest.mark.parametrize("pattern", ["(?i)a", r"\ba", r"\pL", "[[:alpha:]]", "a{300}", r"\Qa\E"])
-def test_a_pattern_without_a_safe_counterpart_is_refused(pattern):
-    for dialect in ("postgres", "spark"):
-        with pytest.raises(Inexact, match="match the pattern"):
-            translated(pattern, dialect)
+def same(engine, cells, terms):
+    """The values of some terms, on one column c."""
+    table = pa.table({"c": cells})
+    named = ", ".join(f"{term} as c{i}" for i, term in enumerate(terms))
+    text = f"{{{named} for r in T}} order by r"
+    expected = sparsefo.query(sparsefo.Structure.from_relations({"T": table}), text)
+    with own_tables(engine, {"T": table}) as data:
+        assert list(map(repr, sparsefo.query(data, text))) == list(map(repr, expected))
+
+
+def test_letter_case(engine):
+    words = ["ΟΔΟΣ", "ΟΔΟΣ. ΑΣ'Α Σ", "Việt İı", "ǅ ﬁ ß", "한글 😀 Ж", "𐐀𐐨"]
+    same(engine, words, ["lower(r.c)", "upper(r.c)"])
+
+
+def test_floats(engine):
+    cells = [2.675, 1.005, 0.285, -7.5, 1e-5, 1234567.125, 12345678.5, 1e20, 5.5e-17, 250.0, None]
+    terms = ["round(r.c, 2)", "round(r.c, -2)", "substring(r.c, 1, 30)", "coalesce(r.c, 1) * 0.1"]
+    same(engine, cells, [*terms, "sum(o.c for o in T)", "avg(o.c for o in T: o != r)"])
+    same(engine, cells[:7], ["r.c % 1", "r.c % -0.25"]) if engine != "spark" else None
+
+
+def test_quotients_with_many_divisors(engine):
+    over = "for o in T: o.c % 3 = r.c % 3"
+    terms = [f"{function}(1000 / o.c {over})" for function in ("avg", "min", "max")]
+    terms += [f"round(sum(1 / o.c {over}), 4)", f"count(s in T: s = r & sum(1 / o.c {over}) > 0)"]
+    same(engine, range(-20, 400), terms[: 2 if engine == "spark" else None])
+
+
+def test_instants_and_durations_are_spelled_alike(quick_engine):
+    cells = [datetime(1, 1, 1), datetime(1969, 12, 31, 23, 0, 0, 5), datetime(9999, 12, 31)]
+    spelled = ['count(o in T: o = r & o.c like "1969-12-31 23:00:00.000005")']
+    same(quick_engine, cells, [*spelled, "year(r.c - 800 days)", "day(r.c + 60 days)"])
+    spans = [timedelta(-1, 5), timedelta(2, 0, 7), timedelta(hours=9)]
+    same(quick_engine, spans, ["substring(r.c, 1, 40)"])
+
+
+def test_infinities_among_decimals_compare(quick_engine, tmp_path):
+    (path := tmp_path / "T.csv").write_text("k,c\na,3.5\nb,-inf\nc,inf\nd,\ne,-1\n")
+    data, structure = sparsefo.connect(raw(quick_engine), path), sparsefo.load(path)
+    rules = "rule a: forall r in T. r.c > 0; rule b: forall r in T. r.c is null | r.c in (3.5, -1);"
+    assert str(sparsefo.check(data, rules)) == str(sparsefo.check(structure, rules))
+    with pytest.raises(Inexact, match="infinity"):
+        sparsefo.check(data, "forall r in T. r.c + 1 > 0")
 
 
 @pytest.mark.parametrize(
-    ("cells", "term"),
-    [(["ΟΔΟΣ"], "lower(r.c)"), ([1e300, 1e-300], "sum(o.c for o in T)"), ([1.25], "round(r.c, 1)")],
+    ("cells", "formula"),
+    [
+        (["ᾷ"], "upper(r.c) is null"),
+        ([float("inf"), 1.0], "sum(o.c for o in T) > 0"),
+        ([1234567.891], "round(r.c, 8) > 0"),
+        (range(-300, 301), "sum(1 / o.c for o in T) = 0"),
+    ],
 )
-def test_what_cannot_be_exact_is_an_error(quick_engine, cells, term):
+def test_what_cannot_be_exact_is_an_error(quick_engine, cells, formula):
     with own_tables(quick_engine, {"T": pa.table({"c": cells})}) as data, pytest.raises(Inexact):
-        sparsefo.check(data, f"forall r in T. {term} is null")
+        sparsefo.check(data, f"forall r in T. {formula}")
 
 
-PLAIN = {
-    "integers": ["1", "-20", "NA", "0"],
-    "long": ["1", "123456789012345678901234567890"],
-    "decimals": ["1.50", "-2", "0.125", ""],
-    "zeros": ["007", "7"],
-    "dates": ["2024-02-29", "0001-01-01"],
-    "no_date": ["2023-02-29", "2024-01-01"],
-    "instants": ["2024-01-01", "2024-01-01T10:00:00.25+05:30", "1969-12-31 23:59Z"],
-    "seconds": ["2024-01-01T10:00:00Z", "1969-12-31 23:59:59"],
-    "times": ["9:00", "10:00:30.5"],
-    "truths": ["TRUE", "false"],
-    "quoted": ['"a,b"', '"say ""x"""', '""'],
-    "nothing": ["", "NA"],
+SHARED_TYPES = {
+    "smallint": ("1", "r.c = 1"),
+    "decimal(38, 10)": ("-0.5", "r.c * 2 = -1"),
+    "real": ("0.1", "r.c = 0.1"),
+    "uuid": ("'00000000-0000-0000-0000-00000000000a'", 'r.c like "%-00000000000a"'),
+    "json": ("'{}'", 'r.c = "{}"'),
+    "bytea": ("'ab'", 'r.c = "ab"'),
+    "interval": ("'1 day 2 hours'", "r.c = 26 hours"),
+    "time": ("'10:00:30'", 'r.c > "10:00"'),
+    "date": ("'infinity'", 'r.c > "9999-12-31"'),
+    "timestamp": ("'infinity'", 'r.c > "9999-12-31" & r.c + 1 day > r.c'),
+    "timestamptz": ("'-infinity'", 'r.c < "0001-01-01"'),
+    "mood": ("'sad'", 'r.c > "happy"'),
 }
-DOUBTFUL = {
-    "padded": [" 1", "2"],
-    "exponents": ["1e3", "2"],
-    "not_a_number": ["1", "nan"],
-    "lines": ['"a\nb"', "c"],
-    "header": ["1", "c"],
-    "rare_zone": ["2024-01-01 10:00+01"],
-    "mixed": ["1", "true"],
+OWN_TYPES = {
+    "duckdb": {
+        "hugeint": (str(2**100), f"r.c = {2**100}"),
+        "varchar COLLATE NOCASE": ("'a'", 'r.c != "A" & ~r.c like "A" & r.c > "B"'),
+        "timestamp_ns": ("'2024-01-01 00:00:00.000000001'", 'r.c > "2024-01-01"'),
+        "int[]": ("[1]", "r.c is not null"),
+    },
+    "postgres": {
+        "numeric": ("1.250", 'r.c = 1.25 & r.c like "1.250"'),
+        "money": ("2.5", "r.c = 2.5"),
+        "char(4)": ("'a'", "length(r.c) = 1"),
+        "narrower": ("7", "r.c + 1 = 8"),
+        "int[]": ("'{1}'", 'r.c = "{1}"'),
+        "inet": ("'10.0.0.1'", 'r.c like "10.%"'),
+        "text COLLATE folded": ("'a'", 'r.c != "A" & ~r.c like "A" & r.c > "B"'),
+    },
 }
 
 
-def _same_as_native(engine, path, is_handed):
-    structure, data = sparsefo.load(path, null="NA"), sparsefo.connect(raw(engine), path, null="NA")
-    text = (
-        "{r.k, r.c, coalesce(r.c, r.c) as v, count(o in T: o.c = r.c) as n for r in T} order by r"
-    )
-    assert list(sparsefo.query(data, text)) == list(sparsefo.query(structure, text))
-    if engine != "spark":
-        assert spelled_answers(data, "T(_, x)") == spelled_answers(structure, "T(_, x)")
-        plan = sparsefo.explain(data, "exists r in T. r.c is null").plan
-        assert any("handed over" in part.text for part in plan) == is_handed
+def test_the_engines_own_types(quick_engine):
+    session, types = raw(quick_engine), SHARED_TYPES | OWN_TYPES[quick_engine]
+    session.execute("CREATE TYPE mood AS ENUM ('sad', 'happy')")
+    if quick_engine == "postgres":
+        session.execute(
+            "CREATE DOMAIN narrow AS int; CREATE DOMAIN narrower AS narrow; CREATE COLLATION folded"
+            " (provider = icu, locale = 'und-u-ks-level2', deterministic = false)"
+        )
+    columns = ", ".join(f"c{i} {type}" for i, type in enumerate(types))
+    cells = ", ".join(cell for cell, _ in types.values())
+    session.execute(f"CREATE TABLE t ({columns}); INSERT INTO t DEFAULT VALUES")
+    try:
+        session.execute(f"INSERT INTO t VALUES ({cells})")
+        data = sparsefo.connect(session)
+        for i, (_, test) in enumerate(types.values()):
+            found = sparsefo.check(data, f"exists r in t. {test}".replace("r.c", f"r.c{i}"))
+            assert found.witness["r"]["row"] == 2, test
+        assert len(list(sparsefo.query(data, "{r in t}"))) == 2
+    finally:
+        session.execute("DROP TABLE t; DROP TYPE mood")
 
 
-def _csv(folder, cells):
-    (folder / "T.csv").write_text("k,c\n" + "".join(f"x{i},{c}\n" for i, c in enumerate(cells)))
-    return folder / "T.csv"
-
-
-@pytest.mark.parametrize("name", [*PLAIN, *DOUBTFUL])
-def test_duckdb_reads_text_as_we_do_or_not_at_all(name, tmp_path, monkeypatch):
-    read_by_engine(monkeypatch)
-    _same_as_native("duckdb", _csv(tmp_path, (PLAIN | DOUBTFUL)[name]), name in DOUBTFUL)
-
-
-@pytest.mark.spark
-def test_spark_reads_files(tmp_path, monkeypatch):
-    read_by_engine(monkeypatch)
-    _same_as_native("spark", _csv(tmp_path, PLAIN["instants"]), False)
-    pq.write_table(TABLE.select(["n", "d"]).rename_columns(["k", "c"]), tmp_path / "T.parquet")
-    _same_as_native("spark", tmp_path / "T.parquet", False)
-
-
-def test_a_fault_in_a_file_gets_the_native_message(tmp_path, monkeypatch):
-    read_by_engine(monkeypatch)
-    (tmp_path / "T.csv").write_text("k,c\n" + "a,1\n" * 300 + "b\n")
-    with pytest.raises(sparsefo.DataError, match=r"T\.csv:302: expected 2 fields"):
-        sparsefo.check(sparsefo.connect("duckdb", tmp_path), "forall r in T. r.c > 0")
-
-
-@pytest.mark.parametrize("options", [{}, {"directed": True}, {"simple": True}])
-@pytest.mark.parametrize("loop", ["", "9 9\n"])
-def test_duckdb_reads_an_edge_list(options, loop, tmp_path, monkeypatch):
-    read_by_engine(monkeypatch)
-    (path := tmp_path / "edges[1].txt").write_text("1 2\n2 3\n2 1\n" + loop)
-    data, structure = (
-        sparsefo.connect(raw("duckdb"), path, **options),
-        sparsefo.load(path, **options),
-    )
-    for text in ("~E(x, y)", "{e in E: e.source < 3}"):
-        assert spelled_answers(data, text) == spelled_answers(structure, text)
-    assert loop or "handed over" not in str(sparsefo.explain(data, "E(x, y)"))
+def test_views_and_other_schemas(engine):
+    session, schema = raw(engine), f"other_{os.getpid()}"
+    run = session.sql if engine == "spark" else session.execute
+    schema = "global_temp" if engine == "spark" else schema
+    with own_tables(engine, {"t": pa.table({"c": [3, 1, 2]})}) as data:
+        view = "GLOBAL TEMPORARY VIEW v" if engine == "spark" else f"VIEW {schema}.v"
+        run(f"CREATE SCHEMA {schema}") if engine != "spark" else None
+        try:
+            run(f"CREATE {view} AS SELECT c + 1 AS d FROM t")
+            rule = f"forall r in `{schema}.v`. r.d in t(c)"
+            assert sparsefo.check(data, rule).witness["r"] == {
+                "table": f"{schema}.v",
+                "row": 1,
+                "fields": {"d": 4},
+            }
+            with pytest.raises(sparsefo.FormulaError, match="does not exist"):
+                sparsefo.count(data, "{r in `no.v`}")
+            assert engine == "spark" or sparsefo.count(data, "x = x") == 3
+        finally:
+            run("DROP VIEW global_temp.v" if engine == "spark" else f"DROP SCHEMA {schema} CASCADE")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from sparsefo.data.store import Ids
 from sparsefo.logic.syntax import Formula, SortTerm, Value, Variable
@@ -63,12 +63,6 @@ class Evaluator(Protocol):
     ) -> Iterator[Ids]:
         """Non-empty batches of distinct answers, each of shape (rows, columns), found lazily."""
 
-    def best(
-        self, formula: Formula, columns: Binders, order: Sequence[SortTerm], limit: int
-    ) -> Ids | None:
-        """The first answers in an order, if it can find them without giving all."""
-        return None
-
     def values(
         self, terms: Sequence[Value], columns: Sequence[Variable], rows: Ids
     ) -> "list[Column]":
@@ -76,3 +70,13 @@ class Evaluator(Protocol):
         raise TypeError("a program on elements has no typed values")
 
     def explain(self, formula: Formula, columns: Binders, analyze: bool) -> PlanSummary: ...
+
+
+@runtime_checkable
+class SortingEvaluator(Protocol):
+    """One that can find the first answers in an order without giving all of them."""
+
+    def best(
+        self, formula: Formula, columns: Binders, order: Sequence[SortTerm], limit: int
+    ) -> Ids | None:
+        """None if it cannot sort by these terms."""

@@ -13,6 +13,7 @@ import numpy as np
 from sparsefo import limits
 from sparsefo.data.store import Ids, Universe
 from sparsefo.data.written import Written
+from sparsefo.engine.evaluator import SortingEvaluator
 from sparsefo.evaluation.assignments import Variables, as_columns, columns_at, free_in, total
 from sparsefo.logic import syntax as s
 from sparsefo.logic.messages import error
@@ -65,11 +66,10 @@ class Selection:
         evaluator, columns = self.problem.evaluator, as_columns(self.variables)
         batches = evaluator.answers(self.formula, columns)
         if self.order and self.variables and self.limit != 0:
-            if (
-                self.limit
-                and (best := evaluator.best(self.formula, columns, self.order, self.limit))
-                is not None
-            ):
+            best = None
+            if self.limit and isinstance(evaluator, SortingEvaluator):
+                best = evaluator.best(self.formula, columns, self.order, self.limit)
+            if best is not None:
                 batches = iter([best] * bool(len(best)))
             elif self.problem.store.is_remote and not all(v.sort for v in self.variables):
                 batches = iter(list(batches))  # Elements have ranks only once all have arrived.

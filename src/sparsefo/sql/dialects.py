@@ -9,12 +9,13 @@ import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import chain, count
 
 import sqlglot
 from sqlglot import exp
 
 from sparsefo.sql.patterns import translated
-from sparsefo.sql.text import REFUSAL, Inexact
+from sparsefo.sql.text import LAST_DAY, LAST_TICK, REFUSAL, Inexact
 
 _WORD = re.compile(r"_([nts])([0-9a-f]*)")
 _MARK = f"m{secrets.token_hex(8)}"
@@ -95,17 +96,13 @@ def _parsed_type(name: str, dialect: str) -> exp.Expr:
 
 
 def _literal(text: str) -> exp.Expr:
-    pieces: list[exp.Expr] = [
-        exp.Anonymous(this="CHR", expressions=[exp.Literal.number(ord(piece))])
-        if place % 2
-        else exp.Literal.string(piece)
-        for place, piece in enumerate(_DELICATE.split(text))
-        if piece or not text
-    ]
-    whole = pieces[0]
-    for piece in pieces[1:]:
-        whole = exp.DPipe(this=whole, expression=piece)
-    whole = exp.Paren(this=whole) if len(pieces) > 1 else whole
+    """Another character stands in for each delicate one, until the engine replaces it."""
+    free = (letter for letter in map(chr, chain(b"~`!#", count(0xE000))) if letter not in text)
+    stand_ins = dict(zip(dict.fromkeys(_DELICATE.findall(text)), free, strict=False))
+    whole: exp.Expr = exp.Literal.string(_DELICATE.sub(lambda found: stand_ins[found[0]], text))
+    for delicate, stand_in in stand_ins.items():
+        code = exp.Anonymous(this="CHR", expressions=[exp.Literal.number(ord(delicate))])
+        whole = exp.Anonymous(this="REPLACE", expressions=[whole, exp.Literal.string(stand_in), code])
     whole.meta["text"] = text
     return whole
 
@@ -119,10 +116,6 @@ _LACKING = {
     "_clock": "read a column of times",
     "_nanos": "read a column of nanoseconds",
 }
-
-_LAST_DAY, _LAST_TICK = 2**31 - 1, 2**63 - 1
-"""What an infinite date and an infinite timestamp are in Arrow."""
-
 
 def _endless(finite: str, last: int) -> str:
     signs = f"WHEN {{0}} > 'epoch' THEN {last} WHEN {{0}} < 'epoch' THEN -{last}"
@@ -151,9 +144,9 @@ DUCKDB = SqlDialect(
         "_matches": "REGEXP_FULL_MATCH({0}, {1})",
         "_matches_any": "REGEXP_FULL_MATCH({0}, {1})",
         "_days": "(({0}) - DATE '1970-01-01')",
-        "_micros": _endless("EPOCH_US({0})", _LAST_TICK),
-        "_local_micros": _endless("EPOCH_US({0})", _LAST_TICK),
-        "_nanos": _endless("EPOCH_NS({0})", _LAST_TICK),
+        "_micros": _endless("EPOCH_US({0})", LAST_TICK),
+        "_local_micros": _endless("EPOCH_US({0})", LAST_TICK),
+        "_nanos": _endless("EPOCH_NS({0})", LAST_TICK),
         "_clock": "EPOCH_US({0})",
         "_span": "EPOCH_US({0})",
         "_has_months": "(EXTRACT(YEAR FROM {0}) <> 0 OR EXTRACT(MONTH FROM {0}) <> 0)",
@@ -191,9 +184,9 @@ POSTGRES = SqlDialect(
         "_trim": "BTRIM({0}, {1})",
         "_same": "(ARRAY[{0}] = ARRAY[{1}])",  # Unlike IS NOT DISTINCT FROM, this can be hashed.
         "_matches": '(({0}) COLLATE "C" ~ {1})',
-        "_days": _endless("({0}) - DATE '1970-01-01'", _LAST_DAY),
-        "_micros": _endless(_EPOCH, _LAST_TICK),
-        "_local_micros": _endless(_EPOCH, _LAST_TICK),
+        "_days": _endless("({0}) - DATE '1970-01-01'", LAST_DAY),
+        "_micros": _endless(_EPOCH, LAST_TICK),
+        "_local_micros": _endless(_EPOCH, LAST_TICK),
         "_clock": _EPOCH,
         "_span": _EPOCH,
         "_has_months": "(EXTRACT(YEAR FROM {0}) <> 0 OR EXTRACT(MONTH FROM {0}) <> 0)",

@@ -12,6 +12,8 @@ from sparsefo.errors import FormulaError
 TRUE, FALSE = "TRUE", "FALSE"
 REFUSAL = "sparsefo refuses"
 """Marks the errors that a statement raises on purpose."""
+LAST_DAY, LAST_TICK = 2**31 - 1, 2**63 - 1
+"""An infinite date and an infinite timestamp, as Arrow has them."""
 
 
 class Inexact(FormulaError):

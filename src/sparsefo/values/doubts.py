@@ -57,7 +57,8 @@ def doubt(column: Column, sample: list[str] | None = None) -> Doubt | None:
     """Judged by a sample of the cells, of which usual marks for a missing value do not count."""
     if column.type is not ValueType.TEXT:
         return None
-    if sample is None and all(map(is_marker, sample := _sample(column))):
+    sample = sample or _sample(column)
+    if all(map(is_marker, sample)):
         coded = texts.encoded(column.text)
         used = texts.used_entries(coded, column.valid)
         sample = _sample(Column(ValueType.TEXT, coded.entries, used))

@@ -68,7 +68,7 @@ class DuckSession(Session):
     def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
         """Temporary tables hide those of the current schema."""
         ((database, current),) = self.rows("SELECT current_database(), current_schema()")
-        places = [(database, current), ("temp", "main")]
+        places: list[tuple[str, ...]] = [(database, current), ("temp", "main")]
         if schema is not None:
             places = [(schema, "main"), tuple(schema.split(".", 1)), (database, schema)]
         entries = self._entries()

@@ -185,9 +185,12 @@ class SparkVisit(Session):
 
     def _listed_in(self, path: tuple[str, ...]) -> dict[str, TableEntry]:
         place = ".".join(f"`{each.replace('`', '``')}`" for each in path)
-        if "${" in place or not all(path) or not self._spark.catalog.databaseExists(place):
-            return {}
-        found = self.rows(f"SHOW TABLES IN {place}")
+        try:
+            found = [] if "${" in place else self.rows(f"SHOW TABLES IN {place}")
+        except Exception as error:
+            if not re.search("NOT_FOUND|NAMESPACE", _message(error)):
+                raise
+            found = []
         return {name: TableEntry((*path, name)) for space, name, _ in found if space}
 
     def described(self, table: str) -> list[tuple[str, str]]:

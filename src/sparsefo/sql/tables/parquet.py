@@ -181,7 +181,8 @@ class ParquetTable(TypedTable):
         return given.type is value_type(stored)
 
     def can_spell(self, indexes: Sequence[int]) -> bool:
-        return all(self._types[i].zone in (None, "UTC") for i in indexes if i < len(self._types))
+        types = [self._types[index] for index in indexes if index < len(self._types)]
+        return all(each.zone in (None, "UTC") and each.kind != "nanoseconds" for each in types)
 
     def place(self, row: int) -> str:
         return self._native().place(row)

@@ -19,7 +19,7 @@ from sparsefo.sql.values.fetching import columns_at, numbers_table, spanning
 from sparsefo.sql.values.spellings import spelled
 from sparsefo.sql.visits import Visits
 from sparsefo.values.column import Column
-from sparsefo.values.types import ValueType
+from sparsefo.values.types import INSTANTS, ValueType
 
 
 class Ends(NamedTuple):
@@ -82,11 +82,7 @@ class RemoteTable(ABC):
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         """A query for some columns as elements c0, c1 and so on, with null for an empty cell."""
         fields = [self.field(index, "t") for index in indexes]
-        cells = [
-            f"CAST({field.sql} AS BIGINT)" if as_integers else f"NULLIF({spelled(field)}, '')"
-            for field in fields
-        ]
-        cells = cells if as_integers else [f"_binary({cell})" for cell in cells]
+        cells = [f"CAST({f.sql} AS BIGINT)" if as_integers else _element(f) for f in fields]
         return text.select(text.named(cells), f"{self.scan(indexes)} AS t")
 
     @property
@@ -169,3 +165,14 @@ class RemoteTable(ABC):
             origin = f"{wanted} AS w JOIN {scan} AS t ON t.r = w.c0"
             query = partial(text.select, origin=origin, where=[spanning("t.r", rows)])
             return columns_at(workspace, fields, "w.i", query, len(rows))
+
+
+def _element(field: SqlValue) -> str:
+    spelling = spelled(field)
+    if field.type is ValueType.TEXT:
+        spelling = f"NULLIF({spelling}, '')"
+    elif field.type in INSTANTS:
+        last = text.LAST_DAY if field.type is ValueType.DATE else text.LAST_TICK
+        endless = f"WHEN {last} THEN 'infinity' WHEN -{last} THEN '-infinity'"
+        spelling = f"CASE {field.sql} {endless} ELSE {spelling} END"
+    return f"_binary({spelling})"

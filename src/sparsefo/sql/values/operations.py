@@ -21,7 +21,7 @@ from sparsefo.sql.values.expression import (
     product,
     whole_constant,
 )
-from sparsefo.sql.values.spellings import date_of, matches, spelled
+from sparsefo.sql.values.spellings import matches, part_of_date, spelled
 from sparsefo.values.types import ValueType
 
 _T = ValueType
@@ -61,7 +61,7 @@ def _applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlVal
         case "floor" | "ceil" | "round":
             return _rounded(name, first, _places(operands), type)
         case "year" | "month" | "day":
-            return SqlValue(f"_int(EXTRACT({name.upper()} FROM {date_of(first)}))", type)
+            return SqlValue(part_of_date(name, first), type)
         case "seconds":
             return replace(first.bare, type=type, zone=None)
         case "length":
@@ -109,7 +109,7 @@ def _arithmetic(name: str, a: SqlValue, b: SqlValue, type: ValueType) -> SqlValu
         return SqlValue(product(a.sql, b.sql), type, a.unit * b.unit, product(a.divisor, b.divisor))
     if isinstance(b.known, int | Fraction):
         top = a.sql if b.known > 0 else f"(-{a.sql})"
-        return SqlValue(top, type, a.unit / abs(b.known), a.divisor)
+        return SqlValue(top, type, a.unit / abs(Fraction(b.known)), a.divisor)
     top = product(a.sql, b.divisor)
     top = f"CASE WHEN {b.sql} > 0 THEN {top} WHEN {b.sql} < 0 THEN -{top} END"
     return SqlValue(top, type, a.unit / b.unit, product(a.divisor, f"NULLIF(ABS({b.sql}), 0)"))

@@ -31,18 +31,29 @@ BOOLEAN = "[Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]"
 INFINITY = "[+-]?[Ii][Nn][Ff]([Ii][Nn][Ii][Tt][Yy])?"
 
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896
+_DAYS_IN_400_YEARS = 146_097
 
 
 def matches(cell: str, pattern: str) -> str:
     return f"_matches({cell}, {text.string(pattern)})"
 
 
-def date_of(instant: SqlValue) -> str:
-    days = floor(
-        *fraction(SqlValue(instant.sql, instant.type, instant.unit / DAY, instant.divisor))
-    )
+def _days(instant: SqlValue) -> str:
+    in_days = SqlValue(instant.sql, instant.type, instant.unit / DAY, instant.divisor)
+    return floor(*fraction(in_days))
+
+
+def part_of_date(name: str, instant: SqlValue) -> str:
+    """The calendar repeats, so every year is like one that all engines know."""
+    days, cycle = _days(instant), text.integer(_DAYS_IN_400_YEARS)
+    part = f"_int(EXTRACT({name.upper()} FROM _date({modulo(days, cycle)})))"
+    return f"({part} + {text.times(floor(days, cycle), 400)})" if name == "year" else part
+
+
+def _date(instant: SqlValue) -> str:
+    days = _days(instant)
     outside = f"{days} NOT BETWEEN {_FIRST_DAY} AND {_LAST_DAY}"
-    return f"_date({refusing(outside, 'take a year outside 1 to 9999', days)})"
+    return f"CAST(_date({refusing(outside, 'spell a year outside 1 to 9999', days)}) AS TEXT)"
 
 
 def spelled(value: SqlValue) -> str:
@@ -123,7 +134,7 @@ def _duration(value: SqlValue) -> str:
 
 
 def _temporal(value: SqlValue) -> str:
-    date = f"CAST({date_of(value)} AS TEXT)"
+    date = _date(value)
     if value.type is ValueType.DATE and not value.unit % DAY:
         return date
     micros, day = value.in_unit(MICROSECOND), text.integer(DAY * 10**6)
