@@ -34,10 +34,10 @@ def seeds(engine, **counts):
 
 
 def assert_mostly_exact(connection, structure, drafts):
-    """Refusals come from the table of infinities and huge numbers."""
+    """Refusals come from the infinities and huge numbers of W, which `dist` reads too."""
     for i, draft in enumerate(drafts):
         exact = is_exact(tuned(connection, TUNINGS[i % 4]), structure, draft, reasons=i == 1)
-        assert exact is not False or " W" in draft.text, draft.text
+        assert exact is not False or re.search(r" W\b|dist", draft.text), draft.text
 
 
 def test_random_rules_on_own_tables(engine, tmp_path_factory):

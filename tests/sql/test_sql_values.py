@@ -140,7 +140,10 @@ def test_floats(engine):
 def test_quotients_with_many_divisors(engine):
     over = "for o in T: o.c % 3 = r.c % 3"
     terms = [f"{function}(1000 / o.c {over})" for function in ("avg", "min", "max")]
-    terms += [f"round(sum(1 / o.c {over}), 4)", f"count(s in T: s = r & sum(1 / o.c {over}) > 0)"]
+    terms += [
+        f"round(sum(1 / o.c {over}), 4)",
+        f"count(s in T: s.c = r.c & sum(1 / o.c {over}) > 0)",
+    ]
     same(engine, range(-20, 400), terms[: 2 if engine == "spark" else None])
 
 

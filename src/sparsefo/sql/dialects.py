@@ -102,7 +102,9 @@ def _literal(text: str) -> exp.Expr:
     whole: exp.Expr = exp.Literal.string(_DELICATE.sub(lambda found: stand_ins[found[0]], text))
     for delicate, stand_in in stand_ins.items():
         code = exp.Anonymous(this="CHR", expressions=[exp.Literal.number(ord(delicate))])
-        whole = exp.Anonymous(this="REPLACE", expressions=[whole, exp.Literal.string(stand_in), code])
+        whole = exp.Anonymous(
+            this="REPLACE", expressions=[whole, exp.Literal.string(stand_in), code]
+        )
     whole.meta["text"] = text
     return whole
 
@@ -116,6 +118,7 @@ _LACKING = {
     "_clock": "read a column of times",
     "_nanos": "read a column of nanoseconds",
 }
+
 
 def _endless(finite: str, last: int) -> str:
     signs = f"WHEN {{0}} > 'epoch' THEN {last} WHEN {{0}} < 'epoch' THEN -{last}"
@@ -164,8 +167,8 @@ POSTGRES = SqlDialect(
     {
         "_div": "DIV({0}, {1})",
         # It has no remainder of floats. This one is exact for a divisor of ten binary places.
-        "_remainder": "((CAST(TRUNC({0} * 1024) AS BIGINT) % CAST({1} * 1024 AS BIGINT) "
-        "+ ({0} * 1024 - TRUNC({0} * 1024))) / 1024)",
+        "_remainder": "(SIGN({0}) * ABS(CAST(TRUNC({0} * 1024) AS BIGINT) "
+        "% CAST({1} * 1024 AS BIGINT) + ({0} * 1024 - TRUNC({0} * 1024))) / 1024)",
         "_lacks_remainder": "({0} IS NOT NULL AND {1} IS NOT NULL AND "
         "(GREATEST(ABS({0}), ABS({1})) > 4e15 OR {1} * 1024 <> TRUNC({1} * 1024)))",
         "_digits": "CAST({0} AS TEXT)",

@@ -28,7 +28,8 @@ class EitherTable(RemoteTable):
 
     @cached_property
     def _far(self) -> RemoteTable:
-        return self._open() or self._handed()
+        with self.visits.visit():
+            return self._open() or self._handed()
 
     def _reader(self, indexes: Sequence[int]) -> RemoteTable:
         return self._handed() if self._is_handed or not self._far.can_read(indexes) else self._far

@@ -22,7 +22,7 @@ from sparsefo.sql.tables.edges import EdgeTable
 from sparsefo.sql.tables.either import EitherTable
 from sparsefo.sql.tables.handed import HandedTable, LocalElements
 from sparsefo.sql.tables.listing import Catalogue
-from sparsefo.sql.tables.own import AttachedTable, OwnTable
+from sparsefo.sql.tables.own import AttachedTable, stored_in
 from sparsefo.sql.tables.parquet import ParquetTable
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.fetching import uploaded
@@ -118,7 +118,7 @@ def _far_tables(
     given: Input, form: EdgeForm | None, visits: Visits, views: dict[str, RemoteTable]
 ) -> list[RemoteTable]:
     """The views of a database, which the native reader leaves out, go into ``views``."""
-    source, options, parts = given.source, given.source.options, _parts_of(given)
+    source, parts = given.source, _parts_of(given)
 
     @cache
     def local() -> LocalElements:
@@ -139,11 +139,11 @@ def _far_tables(
         return [either(name, ParquetTable, parts, partial(handed, name))]
     if given.format == "csv":
         return [either(name, csv_table, [part.source for part in parts])]
-    if not isinstance(session := visits.workspace.session, DuckSession):
+    if not isinstance(visits.workspace.session, DuckSession):
         return list(map(handed, local().store.tables))
-    stored = visits.workspace.watched(partial(session.stored_in, source.path)).items()
-    views |= {n: OwnTable(n, visits, options.markers, e) for n, e in stored if not e.position}
-    return [either(name, AttachedTable, options, entry) for name, entry in stored if entry.position]
+    stored = stored_in(visits, source.path).items()
+    views |= {name: AttachedTable(name, visits, source) for name, e in stored if not e.position}
+    return [either(name, AttachedTable, source) for name, entry in stored if entry.position]
 
 
 def _edges(name: str, visits: Visits, form: EdgeForm) -> RemoteTable:

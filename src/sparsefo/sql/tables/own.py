@@ -6,8 +6,10 @@ from collections.abc import Collection, Sequence
 from functools import cached_property, partial
 
 from sparsefo.data.declared import declared_for
-from sparsefo.data.readers.source import ReadingOptions
+from sparsefo.data.readers.source import DataFile
+from sparsefo.errors import DataError
 from sparsefo.sql import text
+from sparsefo.sql.sessions.duck import DuckSession
 from sparsefo.sql.sessions.session import TableEntry
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.tables.typed import EngineType, typed_value
@@ -88,7 +90,10 @@ class OwnTable(TypedTable):
         """``by_place``: its columns are to be found by their positions, and not by their names."""
         super().__init__(name, visits, markers)
         self._listed, self._by_place = listed, by_place
-        self._path = ".".join(map(text.name, listed.path))
+
+    @property
+    def _path(self) -> str:
+        return ".".join(map(text.name, self._listed.path))
 
     def describe(self) -> list[tuple[str, str]]:
         return self.visits.workspace.described(self._path)
@@ -161,16 +166,28 @@ class OwnTable(TypedTable):
         return not re.search("Exchange|JDBC|Limit|truncated|more characters", plan)
 
 
+def stored_in(visits: Visits, path: str) -> dict[str, TableEntry]:
+    """The tables and views of a DuckDB file, which stays attached until the visit ends."""
+    workspace = visits.workspace
+    assert isinstance(workspace.session, DuckSession)
+    attach = partial(workspace.session.stored_in, path)
+    return workspace.cached(("database", path), lambda: workspace.watched(attach))
+
+
 class AttachedTable(OwnTable):
-    """A table in a DuckDB file, which the native reader can read too."""
+    """A table or view in a DuckDB file."""
 
     takes_types = True
 
-    def __init__(
-        self, name: str, visits: Visits, options: ReadingOptions, listed: TableEntry
-    ) -> None:
-        super().__init__(name, visits, options.markers, listed)
-        self._declared = options.declared
+    def __init__(self, name: str, visits: Visits, source: DataFile) -> None:
+        super().__init__(name, visits, source.options.markers, stored_in(visits, source.path)[name])
+        self._file, self._declared = source.path, source.options.declared
+
+    @property
+    def _path(self) -> str:
+        if (entry := stored_in(self.visits, self._file).get(self.name)) is None:
+            raise DataError(f"{self._file}: the file changed while it was being read")
+        return ".".join(map(text.name, entry.path))
 
     def can_read(self, indexes: Sequence[int]) -> bool:
         return not any(

@@ -83,7 +83,10 @@ class RemoteTable(ABC):
         """A query for some columns as elements c0, c1 and so on, with null for an empty cell."""
         fields = [self.field(index, "t") for index in indexes]
         cells = [f"CAST({f.sql} AS BIGINT)" if as_integers else _element(f) for f in fields]
-        return text.select(text.named(cells), f"{self.scan(indexes)} AS t")
+        query = text.select(text.named(cells), f"{self.scan(indexes)} AS t")
+        if all(field.type in (ValueType.INTEGER, ValueType.TEXT) for field in fields):
+            return query
+        return f"SELECT * FROM {self.visits.workspace.step('spellings', query)}"
 
     @property
     def rows(self) -> int:
