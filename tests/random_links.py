@@ -71,6 +71,7 @@ def random_links(seed):
             return f"{a} {rng.choice(SIGNS)} {b}"
         forms = ["{} ? {}"] * 8 + ["{} - {} ? 1", "abs({} - {}) ? 1", "{} * {} ? 2"]
         forms += ["{} / {} ? 0.5", "({} + {}) is null", "{} + 1 ? 2 * {}"]
+        forms += ["floor(2 * ({} - {})) ? 1", "abs({0} - {1}) / {0} ? 0.5"]
         forms += ["E({}, {})"] * (len(scope) < 3 and len(atoms) < 1)
         form = rng.choice(forms)
         atoms.extend([form] * form.startswith("E"))

@@ -50,6 +50,13 @@ NEAR_LINEAR = [
     "{a in L: min(abs(b.f - a.f) for b in L: b.tag != a.tag) < 0.3}",
     "{a in L: avg(abs(b.price - a.price) for b in L: b.o = a.o) > 2}",
     "max(a.price - b.n for a b in L: a.o = b.o) > 2",
+    "{a b in L: a.o = b.o & a < b & count(c in L: c.o = a.o & a < c & c < b) = 0}",
+    "{a b in L: a.o = b.o & a.price / b.n > 1.5}",
+    "{a b in L: a.o = b.o & ~(a.f * b.f < 0.5)}",
+    "{a b in L: a < b & (b.day - a.day) / 1 day < a.n}",
+    "{a b in L: round(2 * (a.price - b.price)) >= 1}",
+    "{a b in L: a.o = b.o & ~(abs(a.price - b.price) / a.n <= 0.5)}",
+    "{a in L: avg(b.day - a.day for b in L: b.o = a.o) > 1 hour}",
     "{l in L: E(l.o, l.n)}",
     "{l in L, x: E(l.o, x)}",
     DEGREE + "{x: deg(x) % 2 = 0}",
@@ -62,7 +69,6 @@ NEAR_LINEAR = [
 ]
 OTHERS = [
     "{a b in L: a.price * b.price > 3}",
-    "{a b in L: a.o = b.o & a.f * b.f > 0.5}",
     "{a b in L: a.n / b.price < -0.5}",
     "{a b in L: (a.n + b.n) % 3 = 0 & a.tag = b.tag}",
     "{a b in O: sum(l.price for l in L: l.o = a.id & l.n = b.id) > 1}",
@@ -70,7 +76,10 @@ OTHERS = [
     "{a b in O: min(l.price for l in L: l.o = a.id & l.n > b.id) is null}",
     "{o in O: sum(l.price * o.total for l in L: l.o = o.c) > 0}",
     "{o in O: max(l.f * o.total for l in L: l.o != o.c) > 0}",
-    "{a b in L: a.o = b.o & ~(a.f * b.f > 0.5)}",
+    "{a b in L: a.o = b.o & ~(a.f * b.f > a.f + b.f)}",
+    "max(count(z: E(x, z) & E(z, y)) for x y: x != y) = 2",
+    "{x: min(count(z: E(x, z) & E(z, y)) - 3 * count(z: E(y, z)) for y: x < y) < -6}",
+    "{x: max(count(z: E(x, z) | E(z, y)) for y: ~E(x, y) & y < x) % 2 = 1}",
     "{a b in L: a.o = b.o & a.f * b.f < sum(c.f for c in L: c.n = a.n & c.o = b.n)}",
     "{a b in L: (a.price * 10000000000 - b.n) * (b.price * 10000000000 - a.n) > 1}",
     "{o in O: forall a in L. exists b in L. a.o = o.id -> b.n = a.n & b.day > o.day}",
@@ -90,10 +99,13 @@ def test_every_path_agrees_with_the_reference(formula):
 
 
 @pytest.mark.parametrize("operator", ["<", "<=", ">", ">="])
-@pytest.mark.parametrize("pair", ["a.x - b.y", "a.x + b.y", "b.y - a.x"])
+@pytest.mark.parametrize("pair", ["a.x - b.y", "a.z + b.y", "b.y - a.z", "a.z * b.y", "b.y / a.z"])
 def test_floats_round_and_cancel_across_rows_as_they_do_in_one(pair, operator):
     floats = [-inf, -1e17, -0.3, 0.1, 0.2, 0.30000000000000004, 0.4, 1e17, 1e17 + 16, inf, None]
-    data = sparsefo.Structure.from_relations({"T": pa.table({"x": floats, "y": floats[::-1]})})
+    sizes = [0.0, 1e-17, 0.1, 0.2, 0.3, 1.0, 3.0, 16.0, 1e17, 1e299, None]
+    data = sparsefo.Structure.from_relations(
+        {"T": pa.table({"x": floats, "y": floats[::-1], "z": sizes})}
+    )
     for bound in ("0.3", "0.1", "0", "16"):
         formula = f"{{a in T: count(b in T: {pair} {operator} {bound}) % 3 = 1}}"
         assert_rows_agree(data, formula, {"links": TABULAR_STRATEGIES["links"]})
@@ -113,9 +125,9 @@ def test_steps_grow_linearly_though_keys_are_hubs(formula):
 
 
 def test_listed_pairs_are_not_called_near_linear():
-    found = sparsefo.explain(shop(2_000), "{a b in L: a.o = b.o & a.f * b.f > 0.5}")
+    found = sparsefo.explain(shop(2_000), "{a b in L: a.o = b.o & a.f * b.f > a.n + b.n}")
     assert found.growth != "near-linear"
-    assert "a.f * b.f > 0.5" in found.notes[0]
+    assert "a.f * b.f > a.n + b.n" in found.notes[0]
 
 
 def test_a_frame_holds_only_the_tuples_that_pass_its_test(monkeypatch):
@@ -123,7 +135,7 @@ def test_a_frame_holds_only_the_tuples_that_pass_its_test(monkeypatch):
     monkeypatch.setattr(
         positions, "collected", lambda *a: frames.append(collected(*a)) or frames[-1]
     )
-    formula = "{a b in L: a.o = b.o & ~(a.f * b.f < 3) & a.f >= 0 & b.f >= 0}"
+    formula = "{a b in L: a.o = b.o & ~(a.f * b.f <= a.f + b.f + 0.5)}"
     assert [sparsefo.count(shop(1_000), formula)] == [frame.size for frame in frames]
 
 

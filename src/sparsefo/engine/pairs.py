@@ -17,9 +17,10 @@ from sparsefo.data.store import Ids
 from sparsefo.engine.execution.passes import Outcome, Outcomes
 from sparsefo.engine.execution.positions import Codes, Members, over_one_denominator
 from sparsefo.engine.ir import passes as p
-from sparsefo.engine.lowering.rows.clauses import standing_for
+from sparsefo.engine.lowering.rows.clauses import standing_for, unsigned
 from sparsefo.engine.lowering.rows.context import Gathering, Lowerer
 from sparsefo.engine.lowering.rows.joining import onto
+from sparsefo.engine.lowering.rows.monotone import links_by_sign
 from sparsefo.engine.lowering.rows.reducing import by_links
 from sparsefo.engine.optimizer.settings import FIRST_BATCH, WINDOW
 from sparsefo.values.arrays import spread
@@ -51,7 +52,13 @@ class PairLister:
         self._lowerer, self._run, self._pairs, self._frame = lowerer, run, pairs, frame
         self._first, self._second = pairs.bound
         self._ties = [tie.towards(self._second) for c in pairs.clauses if (tie := lowerer.tie(c))]
-        self.orders = [tie for tie in self._ties if tie.is_order]
+        self._orders = [tie for tie in self._ties if tie.is_order]
+
+    @property
+    def applies(self) -> bool:
+        """Whether there is an inequality. The planner lists better what only keys relate."""
+        plain = (each.part(unsigned(each.node)) for each in self._pairs.clauses)
+        return bool(self._orders) or any(links_by_sign(self._lowerer, each) for each in plain)
 
     def batches(self, having: p.Pass) -> Iterator[Ids]:
         """In lexicographic order. ``having`` is true of the first members that have a partner."""
@@ -73,7 +80,7 @@ class PairLister:
             yield from self._tried(firsts[done:], best, max(size, WINDOW))
 
     def _narrowed(self, codes: Codes, firsts: Ids) -> Iterator[_Ranges]:
-        for order in dict.fromkeys(tie.order[1] for tie in self.orders):
+        for order in dict.fromkeys(tie.order[1] for tie in self._orders):
             ranks = p.Calculated("coalesce", (p.Numeral(order), p.uniform(-1)))
             value = standing_for(
                 self._second, ranks, ValueType.INTEGER, self._pairs.clauses[0].survey

@@ -25,6 +25,7 @@ from sparsefo.engine.job import Job
 from sparsefo.engine.listing import Lister
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.engine.prepared import Prepared
+from sparsefo.values.arrays import spread
 from sparsefo.values.column import Column, from_integers
 
 
@@ -76,6 +77,29 @@ class Answerer:
             raised = {**inputs, node.bar: best + ((1 << bit) - 1)}
             best += self._numbers(self.job(node.search, raised, False), node.search, inputs) << bit
         return best
+
+    def sought(self, node: p.Sought, inputs: Outcomes) -> Column:
+        """Steps double until each value is enclosed, and then they halve."""
+
+        def reached(bar: npt.NDArray[Any]) -> npt.NDArray[np.bool_]:
+            job = self.job(node.question, {**inputs, node.bar: bar}, False)
+            return self._numbers(job, node.question, inputs) > 0
+
+        size = inputs[node.question.domains[0]].size if node.question.domains else 1
+        edge = np.ones(size, object)
+        rises, is_open = reached(edge), spread(inputs[node.exists], size).copy()
+        low, high, step = edge, edge, 1
+        while is_open.any():
+            tried = np.where(is_open, edge + np.where(rises, 1, -1).astype(object) * step, edge)
+            low = np.where(is_open, np.minimum(edge, tried), low)
+            high = np.where(is_open, np.maximum(edge, tried), high)
+            is_open &= reached(tried) == rises
+            edge, step = tried, 2 * step
+        while (high - low > 1).any():
+            middle = (low + high) // 2
+            holds = reached(middle)
+            low, high = np.where(holds, middle, low), np.where(holds, high, middle)
+        return from_integers(low)
 
     def _numbers(self, job: Job, question: p.Question, inputs: Outcomes) -> npt.NDArray[Any]:
         with job.prepared.in_use(job.results):

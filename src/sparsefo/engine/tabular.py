@@ -205,7 +205,7 @@ class Tabular:
         some = by_links(lowering, "any", tuples._replace(bound=tuple(rest)), first)
         if some and len(rest) == 1:
             pairs = PairLister(lowering, self._run, tuples, p.Supplied(next(_serials)))
-            if pairs.orders:
+            if pairs.applies:
                 yield from pairs.batches(some)
                 return
         having = weights(some or p.ALWAYS, first, True)

@@ -199,13 +199,6 @@ def numerators(column: Column) -> tuple[Array, Fraction]:
     return data if column.valid is None else np.where(column.valid, data, 0), common.unit
 
 
-def magnitude_of(integers: Column) -> int:
-    """At least the absolute value of each."""
-    form = integers.numbers
-    assert isinstance(form, Scaled)
-    return int(form.whole.magnitude * form.unit)
-
-
 def has_infinity(column: Column) -> bool:
     """Whether a cell is an infinity among exact numbers."""
     infinite = column.form.infinite if isinstance(column.form, Quotients) else None

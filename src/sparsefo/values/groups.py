@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -57,6 +57,13 @@ def grouped(
         return kernels.fold_groups(limits.current(), maximum, codes, count, chosen, weights)
 
     return _folded(function, column, len(codes), mask, fold, partial(_sum_ratios, codes, count))
+
+
+def span_of(column: Column) -> tuple[Any, Any] | None:
+    """The least and the greatest value, if there is any."""
+    codes = np.zeros(len(column), np.int32)
+    (low,), (high,) = (grouped(end, column, codes, 1, None).scalars() for end in ("min", "max"))
+    return None if low is None else (low, high)
 
 
 def dominated(

@@ -11,7 +11,7 @@ from sparsefo import limits
 from sparsefo.data.store import Ids, Store
 from sparsefo.engine.evaluator import Work
 from sparsefo.engine.execution import positions as on
-from sparsefo.engine.execution.positions import Codes, Members
+from sparsefo.engine.execution.positions import Codes, Members, Truths
 from sparsefo.engine.ir import passes as p
 from sparsefo.engine.ir.plan import operators_below
 from sparsefo.errors import LimitError
@@ -32,6 +32,8 @@ class Asker(Protocol):
     def solved(self, question: p.Question, inputs: Outcomes) -> Column: ...
 
     def foremost(self, node: p.Foremost, inputs: Outcomes) -> Column: ...
+
+    def sought(self, node: p.Sought, inputs: Outcomes) -> Column: ...
 
     def listed(self, question: p.Question, inputs: Outcomes) -> Iterator[Ids]: ...
 
@@ -92,16 +94,16 @@ class PassRunner:
         return outcome
 
     def _sifted(self, node: p.Listed, of: Outcomes) -> Iterator[Ids]:
-        batches = self._asker().listed(node.question, of)
-        if node.test is p.ALWAYS:
-            yield from batches
-            return
-        tester = PassRunner(self._store, self._kept, self._asker)
-        inputs = {each: of[each] for each in node.inputs}
-        for batch in batches:
+        passes = self._tester(node, of)
+        for batch in self._asker().listed(node.question, of):
             members = Members(len(batch), tuple(np.ascontiguousarray(batch.T)))
-            (passes,) = tester.run([node.test], {**inputs, p.Batch(node.question): members})
-            yield batch[spread(passes, len(batch))]
+            yield batch if node.test is p.ALWAYS else batch[spread(passes(members), len(batch))]
+
+    def _tester(self, node: p.Listed | p.Threshold, of: Outcomes) -> Callable[[Outcome], Truths]:
+        """The node's test, as a function of what varies in it."""
+        runner = PassRunner(self._store, self._kept, self._asker)
+        inputs = {each: of[each] for each in node.inputs}
+        return lambda given: runner.run([node.test], {**inputs, node.repeated[0]: given})[0]
 
     def _outcome(self, node: p.AnyPass, of: Outcomes) -> Outcome:
         store = self._store
@@ -118,12 +120,14 @@ class PassRunner:
                 return on.crossed([of[domain].size for domain in domains])
             case p.Listed(question):
                 return on.collected(self._sifted(node, of), len(question.domains))
-            case p.Supplied() | p.Batch():
-                raise TypeError("a batch is supplied by whoever lists it")
+            case p.Supplied() | p.Batch() | p.Tried():
+                raise TypeError("it is supplied by whoever runs the passes above it")
             case p.Solved(question):
                 return self._asker().solved(question, of)
             case p.Foremost():
                 return self._asker().foremost(node, of)
+            case p.Sought(_, _, exists):
+                return on.kept(self._asker().sought(node, of), of[exists])
             case p.Read(table, index):
                 return store.tables[table].column(index)
             case p.Distinct(cells):
@@ -142,8 +146,8 @@ class PassRunner:
                 return columns.from_scalars([on.over_one_denominator(of[inner])[1]], _INTEGER)
             case p.Fractions(numerators, denominator, name):
                 return on.fractions(of[numerators], of[denominator], ValueType(name))
-            case p.Threshold(own, candidates, _, _, _, bound):
-                return on.threshold(node, of[own], of[candidates], of[bound])
+            case p.Threshold(candidates, _, descending):
+                return on.threshold(of[candidates], self._tester(node, of), descending)
             case p.Kept(values, truth, otherwise):
                 return on.kept(of[values], of[truth], of[otherwise])
             case p.Taken(inner, places):

@@ -1,6 +1,6 @@
 """The passes that deal in positions, truths and keys. Whatever has length 1 may stand for all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from math import prod
@@ -12,10 +12,10 @@ import numpy.typing as npt
 from sparsefo import limits
 from sparsefo._native import data as native
 from sparsefo.data.store import Ids
-from sparsefo.engine.ir.passes import Reduction, Threshold
+from sparsefo.engine.ir.passes import Reduction
 from sparsefo.errors import MemoryLimitError
 from sparsefo.values import column as columns
-from sparsefo.values import groups, keys, operations
+from sparsefo.values import groups, keys
 from sparsefo.values.arrays import gather, rows_of, spread, tally
 from sparsefo.values.column import Column
 from sparsefo.values.types import ValueType
@@ -101,18 +101,15 @@ def fractions(numerators: Column, denominator: Column, type: ValueType) -> Colum
     return columns.scaled(integers if below > 0 else -integers, Fraction(1, abs(below)), type)
 
 
-def threshold(node: Threshold, own: Column, candidates: Column, bound: Column) -> Column:
+def threshold(candidates: Column, passes: Callable[[Column], Truths], descending: bool) -> Column:
     """One bisection for all members at once."""
     ordered = keys.distinct(candidates)
-    order = np.arange(len(ordered), dtype=np.int32)[:: -1 if node.descending else 1].copy()
-    last = np.full(rows_of(len(own), len(bound)), -1, np.int32)
+    order = np.arange(len(ordered), dtype=np.int32)[:: -1 if descending else 1].copy()
+    last = np.full(1, -1, np.int32)
     for bit in reversed(range(len(order).bit_length())):
         tried = last + np.int32(1 << bit)
         candidate = ordered.take(gather(order, np.where(tried < len(order), tried, -1), -1))
-        value = operations.apply(
-            node.sign, [own, candidate] if node.own_first else [candidate, own]
-        )
-        last = np.where(operations.compare(value, node.operator, bound), tried, last)
+        last = np.where(passes(candidate), tried, last)
     return ordered.take(gather(order, last, -1))
 
 

@@ -61,7 +61,7 @@ def summary_of(
     for node in order:
         exponents[node] = below = max((exponents[each] for each in node.inputs), default=1)
         plan = None
-        if isinstance(node, p.Solved | p.Listed | p.Foremost):
+        if isinstance(node, p.Solved | p.Sought | p.Listed | p.Foremost):
             asked = node.pairs if isinstance(node, p.Foremost) else node.question
             job = job_for(asked, below)
             plan, bounds = _planned(node, asked, job) if job else (None, _unplanned(asked))
@@ -84,7 +84,7 @@ def summary_of(
 
 def _planned(node: p.Pass, asked: p.Question, job: Job) -> tuple[Source, list[Excess]]:
     term, variables = asked.term, tuple(range(len(asked.domains)))
-    if isinstance(node, p.Solved):
+    if isinstance(node, p.Solved | p.Sought):
         return job.planner.table(term, variables), job.excesses(term, variables)[1]
     total = summed(variables, term)
     block = make_block(variables, (), job.planner.narrowed(term))
@@ -125,10 +125,14 @@ class _Lines:
         self._texts[top] = described.name_of(top)
 
     def add(self, node: p.Pass, plan: Source | None, last: bool) -> None:
+        for each in node.repeated if isinstance(node, p.Listed | p.Threshold) else ():
+            self.add(each, None, last=False)
         self._pending += [self._work[node]] if node in self._work and not plan else []
         spelled = self._texts[plan] if plan else self._spelled(p.kind_of_pass(node))
         if plan and isinstance(node, p.Foremost):
             spelled = "max", f"{self._texts[node.scores]} by way of {spelled}"
+        if plan and isinstance(node, p.Sought):
+            spelled = "max", f"{self._texts.get(node.bar, 'the number')} at which {spelled}"
         if isinstance(spelled, str) and not last and len(spelled) <= LONGEST_LINE:
             self._texts[node] = spelled
             return
@@ -139,8 +143,6 @@ class _Lines:
         self._pending = []
 
     def add_test(self, node: p.Listed) -> None:
-        for each in node.batchwise:
-            self.add(each, None, last=False)
         tuples, self._texts[node] = self._texts[node], f"t{len(self.parts) + 1}"
         text = f"{tuples} where {self._texts[node.test]}"
         self.parts.append(PlanPart(self._texts[node], "list", text[:LONGEST_LINE]))
@@ -164,7 +166,7 @@ class _Lines:
                 return "sort", f"the distinct values of {of[cells]}"
             case p.Crossed(domains):
                 return "list", " × ".join(of[domain] for domain in domains)
-            case p.Listed() | p.Solved() | p.Foremost():
+            case p.Listed() | p.Solved() | p.Sought() | p.Foremost():
                 return "plan", "chosen once its inputs have been made"
             case p.Uniform(name, values):
                 shown = [show(s.Typed(value, type=ValueType(name))) for value in values]
@@ -182,10 +184,11 @@ class _Lines:
                 return f"{type(node).__name__.lower()}({of[inner]})"
             case p.Fractions(numerators, denominator):
                 return f"({of[numerators]} / {of[denominator]})"
-            case p.Threshold(own, candidates, sign, own_first, operator, bound, descending):
-                sides = f" {sign} ".join([of[own], "it"][:: 1 if own_first else -1])
+            case p.Tried():
+                return "it"
+            case p.Threshold(candidates, test, descending):
                 end = "least" if descending else "greatest"
-                return "bisect", f"the {end} {of[candidates]} with {sides} {operator} {of[bound]}"
+                return "bisect", f"the {end} {of[candidates]} with {of[test]}"
             case p.Kept(values, truth, otherwise):
                 return f"({of[values]} if {of[truth]}, else {of[otherwise]})"
             case p.Taken(inner, places):

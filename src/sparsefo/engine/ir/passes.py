@@ -31,7 +31,9 @@ class Pass(Operator):
     @derived
     def transient(self) -> bool:
         """Whether it depends on one batch of answers, and so is not worth keeping."""
-        return isinstance(self, Supplied | Batch) or any(each.transient for each in self.inputs)
+        return isinstance(self, Supplied | Batch | Tried) or any(
+            each.transient for each in self.inputs
+        )
 
 
 def _passes_in(field: object) -> Iterator[Pass]:
@@ -40,6 +42,21 @@ def _passes_in(field: object) -> Iterator[Pass]:
     elif isinstance(field, tuple):
         for item in field:
             yield from _passes_in(item)
+
+
+def _depending(test: Pass, varying: Pass) -> tuple[Pass, ...]:
+    """The parts of a test that are run again whenever one of them varies, each after its inputs."""
+    found: dict[Operator, Pass] = {varying: varying}
+    for each in operators_below(test):
+        if isinstance(each, Pass) and any(below in found for below in each.inputs):
+            found[each] = each
+    return tuple(found.values())
+
+
+def _read_by(repeated: tuple[Pass, ...], test: Pass) -> tuple[Pass, ...]:
+    """What is run just once for such a test."""
+    read = [test, *(below for each in repeated for below in each.inputs)]
+    return tuple(dict.fromkeys(each for each in read if each not in repeated))
 
 
 class Domain(Pass):
@@ -116,19 +133,12 @@ class Listed(Domain):
     test: Pass
 
     @derived
-    def batchwise(self) -> tuple[Pass, ...]:
-        """The parts of the test that are run for each batch, each after its inputs."""
-        found: dict[Operator, Pass] = {Batch(self.question): Batch(self.question)}
-        for each in operators_below(self.test):
-            if isinstance(each, Pass) and any(below in found for below in each.inputs):
-                found[each] = each
-        return tuple(found.values())
+    def repeated(self) -> tuple[Pass, ...]:
+        return _depending(self.test, Batch(self.question))
 
     @derived
     def inputs(self) -> tuple[Pass, ...]:
-        read = [self.test, *(below for each in self.batchwise for below in each.inputs)]
-        once = [each for each in read if each not in self.batchwise]
-        return tuple(dict.fromkeys((*self.question.inputs, *once)))
+        return tuple(dict.fromkeys((*self.question.inputs, *_read_by(self.repeated, self.test))))
 
 
 class Solved(Pass):
@@ -155,6 +165,21 @@ class Foremost(Pass):
     @property
     def inputs(self) -> tuple[Pass, ...]:
         return tuple(dict.fromkeys((*self.pairs.inputs, *self.search.inputs, self.scores)))
+
+
+class Sought(Pass):
+    """The greatest integer in the place of ``bar`` at which a term in at most one variable is 1.
+
+    It is 1 at all lesser ones. The result is null unless ``exists``, which says if there is one.
+    """
+
+    question: Question
+    bar: Weights
+    exists: Pass
+
+    @property
+    def inputs(self) -> tuple[Pass, ...]:
+        return tuple(dict.fromkeys((*self.question.inputs, self.exists)))
 
 
 # Values
@@ -217,20 +242,29 @@ class Fractions(Pass):
     type: str
 
 
-class Threshold(Pass):
-    """For each member, the last of some candidates in their order at which a test holds, or null.
+class Tried(Pass):
+    """For each member, the one of some candidates that a bisection is trying."""
 
-    The test is ``own sign candidate operator bound``, with the operands of the sign swapped unless
-    ``own_first``. It must hold of a prefix of the candidates, which fall if ``descending``.
+    candidates: Pass
+
+
+class Threshold(Pass):
+    """For each member, the last of some candidates in their order that passes a test, or null.
+
+    It must hold of a prefix of the candidates, which fall if ``descending``.
     """
 
-    own: Pass
     candidates: Pass
-    sign: str
-    own_first: bool
-    operator: str
-    bound: Pass
+    test: Pass
     descending: bool
+
+    @derived
+    def repeated(self) -> tuple[Pass, ...]:
+        return _depending(self.test, Tried(self.candidates))
+
+    @derived
+    def inputs(self) -> tuple[Pass, ...]:
+        return _read_by(self.repeated, self.test)
 
 
 class Kept(Pass):
@@ -390,6 +424,7 @@ AnyPass: TypeAlias = (
     | Listed
     | Solved
     | Foremost
+    | Sought
     | Read
     | Distinct
     | ElementValues
@@ -399,6 +434,7 @@ AnyPass: TypeAlias = (
     | Numerators
     | Denominator
     | Fractions
+    | Tried
     | Threshold
     | Kept
     | Taken

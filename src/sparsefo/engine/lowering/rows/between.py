@@ -15,7 +15,7 @@ from sparsefo.values.types import ValueType
 
 
 def quantifier_as_tie(lowerer: Lowerer, clause: Clause) -> Tie | None:
-    node = clause.node
+    node = _as_quantifier(clause.node)
     if not isinstance(node, s.Exists | s.Forall) or not clause.has(Trait.TABULAR):
         return None
     gathering = widened(lowerer, gathered(lowerer, clause, node))
@@ -32,3 +32,15 @@ def quantifier_as_tie(lowerer: Lowerer, clause: Clause) -> Tie | None:
             some = Tie(Side(far, p.Numeral(low)), "<" if strict else "<=", Side(near, best))
             return some if isinstance(node, s.Exists) else some.negated
     return None
+
+
+def _as_quantifier(node: s.Formula) -> s.Formula:
+    match node:
+        case s.CountComparison(s.Count(variables, body), operator, s.Integer(number)):
+            if (operator, number) in ((">", 0), ("!=", 0), (">=", 1)):
+                return s.Exists(variables, body)
+            if (operator, number) in (("=", 0), ("<=", 0), ("<", 1)):
+                return s.Forall(variables, s.Not(body))
+            return node
+        case _:
+            return node

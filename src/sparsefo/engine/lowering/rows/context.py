@@ -1,6 +1,7 @@
 """What the parts of this stage ask of each other, and of the data."""
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import NamedTuple, Protocol, TypeAlias
 
 from sparsefo.engine.ir import passes as p
@@ -14,6 +15,9 @@ from sparsefo.logic import syntax as s
 
 Known: TypeAlias = tuple[Term, ...] | None
 """Factors that are 1 wherever a term matters. None forbids any use of them."""
+
+
+Span: TypeAlias = tuple[int | Fraction | float, int | Fraction | float]
 
 
 class NeedsContext(Exception):
@@ -102,8 +106,11 @@ class Lowerer(Protocol):
     def size(self, domain: p.Domain) -> float:
         """Infinite unless the catalogue knows it."""
 
-    def extent(self, values: p.Pass) -> tuple[int, int] | None:
-        """The largest of some ``Numerators`` and their ``Denominator``, if one pass tells."""
+    def span(self, values: p.Pass) -> Span | None:
+        """The least and the greatest of some numbers, if they have any and passes alone tell."""
+
+    def denominator(self, values: p.Pass) -> int:
+        """That of exact numbers which have a span."""
 
     def is_key(self, table: str, indexes: Sequence[int]) -> bool: ...
 

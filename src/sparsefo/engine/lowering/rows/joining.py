@@ -30,9 +30,9 @@ def conjunction(lowerer: Lowerer, clauses: Sequence[Clause], known: Known) -> Te
     return summed(keys, multiply(factors), exists=True)
 
 
-def some(lowerer: Lowerer, gathering: Gathering, known: Known) -> Term:
+def some(lowerer: Lowerer, gathering: Gathering, known: Known, test: Term = TRUE) -> Term:
     keys, factors = factors_for(lowerer, gathering.clauses, known)
-    body = lowerer.confined(gathering.bound, multiply(factors))
+    body = lowerer.confined(gathering.bound, multiply([*factors, test]))
     return exists([*(axis.variable for axis in gathering.bound), *keys], body)
 
 

@@ -8,7 +8,6 @@ and needs none of its own.
 from collections.abc import Iterator, Sequence
 
 from sparsefo.engine.ir import passes as p
-from sparsefo.engine.lowering.comparing import MIRRORED
 from sparsefo.engine.lowering.rows.clauses import (
     Amount,
     Axis,
@@ -53,40 +52,8 @@ def comparison_as_tie(lowerer: Lowerer, clause: Clause) -> Tie | None:
             other = [(-sign, each) for sign, each in found if axes[1] in each.axes]
             left, right = Side(axes[0], _total(lowerer, own)), Side(axes[1], _total(lowerer, other))
             return Tie(left, node.operator, right)
-        case s.ValueComparison(one, operator, other) if operator not in ("=", "!="):
-            sides = clause.part(one), clause.part(other)
-            return _by_bisection(lowerer, sides[0], operator, sides[1]) or _by_bisection(
-                lowerer, sides[1], MIRRORED[operator], sides[0]
-            )
         case _:
             return None
-
-
-def _by_bisection(
-    lowerer: Lowerer, pair: Amount, operator: s.Operator, bound: Amount
-) -> Tie | None:
-    """``a - b < c`` on floats. No summand may move, but rounding keeps the order of the results.
-
-    So for each ``a`` the test holds up to some ``b``, or from some ``b`` on. Two infinities that
-    cancel do so at the end where it fails anyway, as long as the bound is finite.
-    """
-    node = pair.node
-    if not isinstance(node, s.Operation) or node.name not in ("+", "-") or bound.has(Trait.INEXACT):
-        return None
-    first, second = map(pair.part, node.operands)
-    if len(first.axes) != 1 or len(second.axes) != 1 or len(pair.axes) != 2:
-        return None
-    own_first = bound.axes <= first.axes
-    if not own_first and not bound.axes <= second.axes:
-        return None
-    own, other = (
-        _side(lowerer, each) for each in ((first, second) if own_first else (second, first))
-    )
-    descending = (own_first and node.name == "-") == (operator in ("<", "<="))
-    last = p.Threshold(
-        own.values, other.values, node.name, own_first, operator, lowerer.value(bound), descending
-    )
-    return Tie(Side(own.axis, last), "<=" if descending else ">=", other)
 
 
 def summands(comparison: Clause) -> list[tuple[int, Amount]]:
@@ -162,7 +129,9 @@ def _steps(
     equalities = [
         (clause, tie)
         for clause in gathering.clauses
-        if getattr(clause.node, "operator", None) == "=" and (tie := lowerer.tie(clause))
+        if getattr(clause.node, "operator", None) == "="
+        and (tie := lowerer.tie(clause))
+        and not tie.is_order
     ]
     groups: dict[tuple[Axis, Axis], list[tuple[Clause, Tie]]] = {}
     for axis in sorted(gathering.bound, key=lambda each: lowerer.size(each.domain)):

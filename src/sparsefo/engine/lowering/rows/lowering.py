@@ -39,6 +39,7 @@ from sparsefo.engine.lowering.rows.clauses import (
 from sparsefo.engine.lowering.rows.context import (
     Known,
     NeedsContext,
+    Span,
     Tie,
     gathered,
     only,
@@ -48,14 +49,16 @@ from sparsefo.engine.lowering.rows.context import (
     widened,
 )
 from sparsefo.engine.lowering.rows.links import comparison_as_tie, followed
+from sparsefo.engine.lowering.rows.monotone import by_bisection
 from sparsefo.engine.lowering.rows.single import truth_of, value_of
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.logic import syntax as s
-from sparsefo.values.column import has_infinity, magnitude_of
+from sparsefo.values.column import has_infinity
+from sparsefo.values.groups import span_of
 from sparsefo.values.types import ValueType
 
 _Part = TypeVar("_Part", Clause, Amount)
-_NOT_ONE_PASS = p.Solved | p.Listed | p.Foremost | p.Supplied | p.Batch
+_NO_PLAIN_PASS = p.Solved | p.Sought | p.Listed | p.Foremost | p.Supplied | p.Batch
 
 
 class RowLowering(Lowering):
@@ -91,11 +94,13 @@ class RowLowering(Lowering):
             return int(self._run(domain).size)
         return self._store.tables[domain.table].rows if isinstance(domain, p.RowsOf) else inf
 
-    def extent(self, values: p.Pass) -> tuple[int, int] | None:
-        if any(isinstance(each, _NOT_ONE_PASS) for each in operators_below(values)):
+    def span(self, values: p.Pass) -> Span | None:
+        if any(isinstance(each, _NO_PLAIN_PASS) for each in operators_below(values)):
             return None
-        (denominator,) = self._run(p.Denominator(values)).scalars()
-        return magnitude_of(self._run(p.Numerators(values))), denominator
+        return span_of(self._run(values))
+
+    def denominator(self, values: p.Pass) -> int:
+        return int(self._run(p.Denominator(values)).scalars()[0])
 
     def is_key(self, table: str, indexes: Sequence[int]) -> bool:
         return self._store.tables[table].is_key(tuple(indexes))
@@ -114,7 +119,8 @@ class RowLowering(Lowering):
             return tie.negated if tie and tie.is_order else None
         key = (id(clause.node), *clause.slots.values())
         if key not in self._ties:
-            self._ties[key] = comparison_as_tie(self, clause) or quantifier_as_tie(self, clause)
+            ways = comparison_as_tie, by_bisection, quantifier_as_tie
+            self._ties[key] = next((tie for way in ways if (tie := way(self, clause))), None)
         return self._ties[key]
 
     def _pass(self, part: _Part, make: Callable[[_Part], p.Pass]) -> p.Pass:

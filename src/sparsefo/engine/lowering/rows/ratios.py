@@ -24,7 +24,10 @@ from sparsefo.engine.lowering.rows.joining import total
 from sparsefo.engine.lowering.rows.links import followed
 from sparsefo.engine.optimizer.settings import LARGEST_IN_LOOPS
 from sparsefo.logic import syntax as s
-from sparsefo.values.types import NUMBERS, ValueType
+from sparsefo.values.types import ValueType
+
+_NO_AMOUNTS = ValueType.TEXT, ValueType.BOOLEAN, ValueType.NULL
+"""All others are numbers, or so many seconds."""
 
 
 class Rational(NamedTuple):
@@ -75,7 +78,7 @@ class _Ratios:
     def of(self, amount: Amount) -> Rational:
         key = (id(amount.node), *amount.slots.values())
         if key not in self._found:
-            if amount.has(Trait.INEXACT) or s.type_of(amount.node) not in NUMBERS:
+            if amount.has(Trait.INEXACT) or s.type_of(amount.node) in _NO_AMOUNTS:
                 raise _NotRational
             self._found[key] = self._of(amount)
         return self._found[key]
@@ -108,9 +111,11 @@ class _Ratios:
         below = TRUE if whole else weights(p.Denominator(values), None, False)
         numerator = weights(p.Numerators(values), axis, False)
         ratio = Rational(numerator, below, weights(p.present(values), axis, True))
-        if extent := self._lowerer.extent(values):
-            return ratio._replace(denominator=Number(extent[1]), top=extent[0], bottom=extent[1])
-        return ratio
+        if not (span := self._lowerer.span(values)):
+            return ratio
+        bottom = self._lowerer.denominator(values)
+        top = int(max(-span[0], span[1]) * bottom)
+        return ratio._replace(denominator=Number(bottom), top=top, bottom=bottom)
 
     def reduced(self, function: str, gathering: Gathering) -> Rational:
         assert gathering.value

@@ -32,9 +32,9 @@ from sparsefo.engine.lowering.rows.context import (
     question,
     widened,
 )
-from sparsefo.engine.lowering.rows.extremes import extreme
+from sparsefo.engine.lowering.rows.extremes import extreme, extreme_count
 from sparsefo.engine.lowering.rows.links import followed, summands
-from sparsefo.engine.lowering.rows.monotone import by_sign, monotone_in
+from sparsefo.engine.lowering.rows.monotone import links_by_sign, monotone_in, values_by_sign
 from sparsefo.engine.lowering.rows.ratios import summed_up
 from sparsefo.logic import syntax as s
 from sparsefo.values.types import ValueType
@@ -51,7 +51,7 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
         return found
     is_extreme = function in ("min", "max")
     exact = gathering.value and not gathering.value.has(Trait.INEXACT)
-    if (is_extreme or exact) and (cases := by_sign(lowerer, gathering)):
+    if (is_extreme or exact) and (cases := values_by_sign(lowerer, gathering)):
         halves = tuple(reduced(lowerer, function, case) for case in cases)
         return p.Calculated(_JOINED_BY.get(function, "+"), halves)
     gathering, _ = followed(lowerer, widened(lowerer, gathering, True) if is_extreme else gathering)
@@ -72,6 +72,8 @@ def reduced(lowerer: Lowerer, function: p.Reduction, gathering: Gathering) -> p.
         if inner := _peeled(lowerer, function, gathering, *read):
             return reduced(lowerer, function, inner)
         return extreme(lowerer, function, gathering, outer, *read)
+    if is_extreme and (found := extreme_count(lowerer, function, gathering, outer)):
+        return found
     factors = joining.factors_for(lowerer, gathering.clauses, ())[1]
     frame = joining.listed(lowerer, [*free, *gathering.bound], factors)
     return _over_frame(lowerer, function, gathering._replace(clauses=()), free, frame)
@@ -209,6 +211,7 @@ class _ByLinks:
         subtracts = function in ("count", "sum") and not inexact
         tie = self._lowerer.tie(clause)
         cases = _subtracted(clause, tie) if subtracts else _disjoint(self._lowerer, clause)
+        cases = cases or [(1, links) for links in links_by_sign(self._lowerer, clause)]
         rest = [each for each in gathering.clauses if each is not clause]
         result = None
         for sign, case in cases:
