@@ -16,9 +16,11 @@ import resource
 import subprocess
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import combinations
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from time import perf_counter, process_time
 
 import networkx as nx
@@ -54,14 +56,12 @@ def known_counts(graph: str) -> dict[tuple[str, bool], int]:
     return {(row["pattern"], kinds[kind]): int(row[kind]) for row in rows for kind in kinds}
 
 
-def ours(path, size, each_vertex):
+def ours(path, size):
     """Wall and processor seconds for the induced patterns of one size, and the peak in MB."""
     structure, count = sparsefo.load(path), sparsefo.count
     known = known_counts(path.name.removesuffix(".txt.gz"))
     names = [name for name, graph in PATTERNS.items() if len(graph) == size]
     texts = [formula(name, induced=True) for name in names]
-    if each_vertex:
-        texts = [f"count({' '.join('bcde'[: size - 1])}: {text}) > 1000" for text in texts]
     count(sparsefo.Structure.from_edges([(0, 1)]), "E(x,y)")  # Imports the parser and the engine.
     wall, processor = perf_counter(), process_time()
     for text in texts:
@@ -69,14 +69,44 @@ def ours(path, size, each_vertex):
     times = perf_counter() - wall, process_time() - processor
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     for (name, induced), expected in known.items():
-        if name in names and not each_vertex:
+        if name in names:
             assert count(structure, formula(name, induced)) == expected, (path, name, induced)
     return *times, peak
 
 
-def in_new_process(*arguments):
+def for_each_vertex(path, runs):
+    """The time of a count for each vertex, as a computed column, over that of its total.
+
+    There is a ratio for each variable of each pattern of four vertices, induced or not.
+    """
+
+    def seconds(call):
+        structure = sparsefo.load(path)
+        start = perf_counter()
+        result = call(structure)
+        return perf_counter() - start, result
+
+    def column_of(structure, text, own):
+        query = f"{{{own}, count({' '.join('abcd'.replace(own, ''))}: {text}) as n for {own}}}"
+        return sparsefo.query(structure, query, threads=THREADS).to_arrow()["n"]
+
+    ratios = []
+    names = [name for name, graph in PATTERNS.items() if len(graph) == 4]
+    for text in (formula(name, induced) for name in names for induced in (False, True)):
+        whole = partial(sparsefo.count, formula=text, threads=THREADS)
+        base, total = min(seconds(whole) for _ in range(runs))
+        for own in "abcd":
+            times, columns = zip(
+                *(seconds(partial(column_of, text=text, own=own)) for _ in range(runs)), strict=True
+            )
+            assert sum(columns[0].to_pylist()) == total, (path, text, own)
+            ratios.append(min(times) / base)
+    return ratios
+
+
+def in_new_process(function, *arguments):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(ours, *arguments).result()
+        return pool.submit(function, *arguments).result()
 
 
 def escape(program, path):
@@ -112,7 +142,7 @@ def main():
     for name in given.graphs:
         path = given.data / "graphs" / f"{name}.txt.gz"
         for size, program in (4, "count_four"), (5, "count_five"):
-            total = best(in_new_process, path, size, False)
+            total = best(in_new_process, ours, path, size)
             rival = ["", ""]
             if given.escape:
                 theirs = best(escape, given.escape / program, path)
@@ -120,7 +150,8 @@ def main():
                     seconds(theirs),
                     f"{total[0] / theirs[0]:.2f} ({total[1] / theirs[1]:.2f})",
                 ]
-            each = seconds(best(in_new_process, path, size, True)) if size == 4 else ""
+            ratios = in_new_process(for_each_vertex, path, given.runs) if size == 4 else []
+            each = f"{median(ratios):.1f}, at worst {max(ratios):.1f}" if ratios else ""
             print_row(name, size, seconds(total), *rival, f"{total[2]:.0f} MB", each)
 
 
