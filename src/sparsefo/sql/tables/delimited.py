@@ -27,7 +27,7 @@ from sparsefo.errors import DataError
 from sparsefo.logic.schema import field_names
 from sparsefo.sql import text
 from sparsefo.sql.sessions.session import FileScan
-from sparsefo.sql.tables.forms import Profile, as_declared, judged, shapes_query
+from sparsefo.sql.tables.forms import ColumnForm, as_declared, judged, shapes_query
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.expression import SqlValue
 from sparsefo.sql.visits import Visits
@@ -85,7 +85,7 @@ class CsvTable(RemoteTable):
         """``start`` has the excerpt of the first file."""
         super().__init__(name, visits)
         self._files, self._options, self._start = files, source.options, start
-        self._profiles: dict[int, Profile | None] = {}
+        self._profiles: dict[int, ColumnForm | None] = {}
         self._stamps = self._stamped()
 
     def _stamped(self) -> list[tuple[int, int]]:
@@ -165,7 +165,7 @@ class CsvTable(RemoteTable):
     def is_suspect(self, index: int) -> bool:
         return self._profile(index).is_suspect
 
-    def _profile(self, index: int) -> Profile:
+    def _profile(self, index: int) -> ColumnForm:
         if not self.can_read([index]) or (profile := self._profiles[index]) is None:
             raise self._changed()
         return profile
@@ -185,7 +185,7 @@ class CsvTable(RemoteTable):
             self._profiles |= {index: found.get(index) for index in unknown}
         return all(self._profiles[index] for index in indexes)
 
-    def _examined(self, indexes: Sequence[int]) -> dict[int, Profile | None]:
+    def _examined(self, indexes: Sequence[int]) -> dict[int, ColumnForm | None]:
         workspace, begun = self.visits.workspace, self._begun(indexes)
         rows, (cells, *_) = self.rows, self._kept(indexes, False)
         if not any(self._profiles.values()):
@@ -218,7 +218,7 @@ class CsvTable(RemoteTable):
         return [0, *accumulate(_lines(path) - self._files.header for path in self._files.paths)]
 
 
-def _is_plain_key(profile: Profile) -> bool:
+def _is_plain_key(profile: ColumnForm) -> bool:
     return profile.form == "key" and profile.type is not _T.FLOAT
 
 

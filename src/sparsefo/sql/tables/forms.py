@@ -36,7 +36,7 @@ _DOUBTFUL = (
 _MOST_PLACES = 30
 
 
-class Profile(NamedTuple):
+class ColumnForm(NamedTuple):
     type: ValueType
     form: str = ""
     places: int = 0
@@ -79,15 +79,15 @@ def shapes_query(cells: str, begun: ValueType, name: str | None, repeats: bool) 
     return text.select(figures, f"({forms}) AS f", group=["form"])
 
 
-def judged(shapes: Sequence[Sequence[Any]], begun: ValueType) -> Profile | None:
+def judged(shapes: Sequence[Sequence[Any]], begun: ValueType) -> ColumnForm | None:
     forms = {form for form, *_ in shapes}
     if not forms:
-        return Profile(_T.NULL)
+        return ColumnForm(_T.NULL)
     if "doubtful" in forms:
         return None
     odd = [cell for form, first, last, *_ in shapes if not form for cell in (first, last)]
     if begun is _T.TEXT or any(map(_is_word, odd)):
-        return Profile(_T.TEXT, is_suspect=begun is not _T.TEXT)
+        return ColumnForm(_T.TEXT, is_suspect=begun is not _T.TEXT)
     if odd or (type := common_type([_FORMS[form][0] for form in forms])) is None:
         return None
     form = max(forms, key=list(_FORMS).index)
@@ -96,18 +96,18 @@ def judged(shapes: Sequence[Sequence[Any]], begun: ValueType) -> Profile | None:
     if places > _MOST_PLACES:
         return None
     type = _T.INTEGER if form == "decimal" and not places else type
-    return Profile(type, form, places, "UTC" if any(shape[4] for shape in shapes) else None)
+    return ColumnForm(type, form, places, "UTC" if any(shape[4] for shape in shapes) else None)
 
 
 def _is_word(cell: str) -> bool:
     return guess(cell) is _T.TEXT and cell.lstrip("+-").lower() != "nan"
 
 
-def as_declared(profile: Profile, declared: Declared) -> Profile | None:
+def as_declared(profile: ColumnForm, declared: Declared) -> ColumnForm | None:
     """None unless the cells have the declared type, or a narrower one, in its usual forms."""
     wanted = declared.type
     if wanted is _T.TEXT:
-        return Profile(wanted)
+        return ColumnForm(wanted)
     is_wider = (
         profile.type in (*NUMBERS, *INSTANTS) and common_type([profile.type, wanted]) is wanted
     )
