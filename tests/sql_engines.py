@@ -80,8 +80,8 @@ def rows_in_steps(structure, text):
     data, sizes = handed("duckdb", structure), []
 
     class Measuring(DuckSession):
-        def create(self, name, query, in_loop):
-            super().create(name, query, in_loop)
+        def create(self, name, query):
+            super().create(name, query)
             sizes.append(self.rows(f"SELECT COUNT(*) FROM {name}")[0][0])
 
     data._session = partial(Measuring, raw("duckdb"))

@@ -45,6 +45,7 @@ class SqlStep:
     rounds: Callable[[], str] | None = None
     """Runs a loop, of which ``sql`` is one round, and gives the query for its result."""
     in_loop: bool = False
+    """Whether it is one round of a loop."""
     computes: bool = True
     """If not, it stays as it is when integers are widened, and so do the numbers of its rows."""
     exponent: int = 1
@@ -52,7 +53,7 @@ class SqlStep:
     remark: str = ""
     """What the exponent is due to."""
     seconds: float | None = None
-    """What it took, once it is made, unless the engine puts the work off."""
+    """What it took, once it is made."""
 
 
 class Workspace:
@@ -179,10 +180,10 @@ class Workspace:
         if step.given:
             work = partial(step.given, name)
         else:
-            work = partial(self.session.create, name, self._ready(self._query(step)), step.in_loop)
+            work = partial(self.session.create, name, self._ready(self._query(step)))
         started = time.perf_counter()
         self.watched(work)
-        step.seconds = None if self.session.repeats_steps else time.perf_counter() - started
+        step.seconds = time.perf_counter() - started
         self._made[step.word] = None
 
     def _retried(self, work: Callable[[], _T]) -> _T:

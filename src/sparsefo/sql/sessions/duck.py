@@ -107,7 +107,7 @@ class DuckSession(Session):
         for batch in self._connection.sql(query).to_arrow_reader(BATCH_ROWS):
             yield batch.columns
 
-    def create(self, name: str, query: str, in_loop: bool) -> None:
+    def create(self, name: str, query: str) -> None:
         self._kinds[name] = "TABLE"
         self._executed(f"CREATE TEMPORARY TABLE {name} AS {query}")
 
@@ -120,7 +120,7 @@ class DuckSession(Session):
     def upload(self, name: str, table: Any) -> None:
         self._connection.register(f"{name}_arrow", table)
         try:
-            self.create(name, f"FROM {name}_arrow", False)
+            self.create(name, f"FROM {name}_arrow")
         finally:
             self._connection.unregister(f"{name}_arrow")
 

@@ -162,7 +162,7 @@ class PostgresSession(Session):
             yield list(zip(*rows, strict=True))
         self._execute(f"CLOSE {cursor}")
 
-    def create(self, name: str, query: str, in_loop: bool) -> None:
+    def create(self, name: str, query: str) -> None:
         with self._saved():
             self._execute(f"CREATE TEMPORARY TABLE {name} AS {query}")
             self._execute(f"ANALYZE pg_temp.{name}")

@@ -79,8 +79,8 @@ class Session(ABC):
     def batches(self, query: str) -> Iterator[Batch]: ...
 
     @abstractmethod
-    def create(self, name: str, query: str, in_loop: bool) -> None:
-        """Make a temporary table. ``in_loop``: it is one of a chain that may grow long."""
+    def create(self, name: str, query: str) -> None:
+        """Make a temporary table."""
 
     @abstractmethod
     def drop(self, name: str) -> None: ...

@@ -1,9 +1,8 @@
 """Spark, through PySpark: a session of ours on a master or a Connect server, or the caller's own.
 
-A step is a temporary view that is cached. It gives the same rows whenever it is computed, so losing
-a worker costs only time. Spark writes a view out wherever it is read, so plans can double with each
-step. A large one is therefore cut off by a local checkpoint. If a worker takes part of that with
-it, the workspace makes its steps again.
+A step is a temporary view of a local checkpoint. A cached view would keep its plan, and plans that
+hold each other can double with each step. If a worker takes part of a checkpoint with it, the
+workspace makes its steps again, so each must give the same rows whenever it is computed.
 """
 
 import os
@@ -35,18 +34,18 @@ from sparsefo.sql.sessions.session import (
     required,
 )
 
-_BYTES_IN_A_PLAN = 1 << 16
-"""A table that is handed over is written into plans only if it is so small."""
-_LARGEST_PLAN = 100
+_SMALL = 1 << 18
+"""A table of so many bytes is sent to all workers. A larger one is, if a shuffle shows it fits."""
 _NEEDED = {
-    "spark.sql.execution.arrow.localRelationThreshold": str(_BYTES_IN_A_PLAN),
+    "spark.sql.execution.arrow.localRelationThreshold": str(_SMALL),
+    "spark.sql.autoBroadcastJoinThreshold": str(_SMALL),  # The sizes of steps are mere guesses.
+    "spark.sql.adaptive.autoBroadcastJoinThreshold": "10MB",
     "spark.sql.execution.arrow.maxRecordsPerBatch": "250000",  # Each batch is a task.
     "spark.sql.ansi.enabled": "true",  # Otherwise an overflow wraps, or is null.
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.parser.escapedStringLiterals": "false",
     "spark.sql.csv.parser.columnPruning.enabled": "false",  # Otherwise a ragged row may pass.
     "spark.sql.files.minPartitionNum": "8",  # Otherwise a file's splits change with the workers.
-    "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
     "spark.sql.maxPlanStringLength": "4096",
     "spark.sql.ui.explainMode": "simple",  # Describing a plan can take longer than running it.
 }
@@ -137,6 +136,11 @@ def _message(error: Exception) -> str:
     return first_line(found[0].removeprefix("\n: ") if found else whole)
 
 
+def _blocks(checkpoint: Any) -> Any:
+    """The RDD that holds its rows."""
+    return checkpoint._jdf.queryExecution().logical().rdd()
+
+
 class SparkVisit(Session):
     dialect = SPARK
     title = "Spark"
@@ -149,9 +153,7 @@ class SparkVisit(Session):
         self._is_remote = ".connect." in type(session).__module__
         self._tag = f"sparsefo-{uuid4().hex}"
         self._views: dict[str, Any] = {}
-        self._sizes: dict[str, int] = {}
-        """How many steps each plan holds, with repeats."""
-        self._cut: set[str] = set()
+        self._checkpoints: dict[str, Any] = {}
         try:
             self._configure()
         except Exception as error:
@@ -206,32 +208,33 @@ class SparkVisit(Session):
         while some := list(islice(rows, BATCH_ROWS)):
             yield list(zip(*some, strict=True))
 
-    def create(self, name: str, query: str, in_loop: bool) -> None:
+    def create(self, name: str, query: str) -> None:
         with self._tagged():
-            frame = self._spark.sql(query)
-            size = 1 + sum(self._sizes.get(word, 0) for word in re.findall(r"\w+", query))
-            is_cut = in_loop or size > _LARGEST_PLAN
-            self._register(name, frame.localCheckpoint() if is_cut else frame.persist())
-            self._sizes[name] = 1 if is_cut else size
-            self._cut |= {name} if is_cut else set()
+            self._keep(name, self._spark.sql(query))
+
+    def _keep(self, name: str, frame: Any) -> None:
+        """Spark does not know the size of a checkpoint, so it is told of the small ones."""
+        frame = frame.localCheckpoint()
+        self._checkpoints[name] = frame
+        rows = frame.count() if self._is_remote else _blocks(frame).count()
+        size = rows * sum(8 if kind in ("int", "bigint") else 64 for _, kind in frame.dtypes)
+        self._register(name, frame.hint("broadcast") if size <= _SMALL else frame)
 
     def _register(self, name: str, frame: Any) -> None:
-        frame.createOrReplaceTempView(name)
         self._views[name] = frame
+        frame.createOrReplaceTempView(name)
 
     def drop(self, name: str) -> None:
-        self._spark.catalog.dropTempView(name)  # That uncaches it too.
-        frame = self._views.pop(name)
-        if name in self._cut and not self._is_remote:  # A server frees it with the client's frame.
-            with suppress(Exception):  # This is no public interface. The JVM frees it in the end.
-                frame._jdf.queryExecution().logical().rdd().unpersist(False)
-        self._cut.discard(name)
+        if self._views.pop(name, None) is not None:
+            self._spark.catalog.dropTempView(name)
+        frame = self._checkpoints.pop(name, None)
+        if frame is not None and not self._is_remote:  # A server frees it with the client's frame.
+            _blocks(frame).unpersist(False)
 
     def upload(self, name: str, table: Any) -> None:
         with self._tagged():
             frame = self._spark.createDataFrame(table.combine_chunks())
-            self._register(name, frame.persist() if table.nbytes > _BYTES_IN_A_PLAN else frame)
-        self._sizes[name] = 1
+            self._register(name, frame.persist() if table.nbytes > _SMALL else frame)
 
     def attach(self, name: str, files: FileScan, numbered: bool) -> None:
         columns = text.numbered(files.width, "a")
@@ -270,7 +273,7 @@ class SparkVisit(Session):
     def close(self, shared: bool) -> None:
         self.cancel()
         with suppress(Exception):  # The session may be gone.
-            for name in reversed(list(self._views)):
+            for name in reversed(list(self._views | self._checkpoints)):
                 self.drop(name)
         with _lock, suppress(Exception):
             users, old = _users.pop(id(self._spark))
