@@ -35,7 +35,9 @@ SCALE = int(os.environ.get("SPARSEFO_SEEDS", "1"))
 # Tiny data would always be joined as it stands, so these force what large data takes.
 TUNINGS = {
     "default": Tuning(),
-    "classes": Tuning(Strategy(cheap=0, short_row=0), hubs=(3, 1), longest_group=0),
+    "classes": Tuning(
+        Strategy(cheap=0, short_row=0), hubs=(3, 1), longest_group=0, little_work=0, first_answers=1
+    ),
     "joins": Tuning(Strategy(cheap=inf), longest_group=10**6),
 }
 

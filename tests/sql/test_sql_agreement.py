@@ -81,8 +81,8 @@ def test_hubs_leave_no_large_step():
         def measuring():
             opened, create = (made := session()), made.create
 
-            def measured(name, query, in_loop):
-                create(name, query, in_loop)
+            def measured(name, query):
+                create(name, query)
                 sizes.append(opened.rows(f"SELECT COUNT(*) FROM {name}")[0][0])
 
             opened.create = measured

@@ -16,7 +16,7 @@ from sparsefo.sql import text
 from sparsefo.sql.explaining import script_of, summary_of
 from sparsefo.sql.graphs.paths import shortest_path
 from sparsefo.sql.graphs.questions import GraphQuestions, Query
-from sparsefo.sql.graphs.settings import FIRST_ANSWERS, FIRST_VALUES, MANY_ANSWERS
+from sparsefo.sql.graphs.settings import FIRST_ANSWERS, MANY_ANSWERS
 from sparsefo.sql.graphs.tabulation import Tabulation
 from sparsefo.sql.rows.domains import Domains
 from sparsefo.sql.rows.questions import RowQuestions
@@ -46,11 +46,14 @@ class _Translating:
         domains = Domains(data, literal, tuning.longest_group)
         self.rows = RowQuestions(domains, self.graphs, definitions)
 
+    def is_on_elements(self, formula: s.Formula, variables: list[s.Variable]) -> bool:
+        return self.rows.is_plain(formula) and not any(variable.sort for variable in variables)
+
     def query(
         self, kind: str, formula: s.Formula, variables: list[s.Variable], given: Mapping[str, int]
     ) -> Query:
         """``kind`` is "count" or "answers"."""
-        if self.rows.is_plain(formula) and not any(variable.sort for variable in variables):
+        if self.is_on_elements(formula, variables):
             ask = self.graphs.count if kind == "count" else self.graphs.answers
             return ask(formula, [variable.name for variable in variables], given)
         return (self.rows.count if kind == "count" else self.rows.answers)(
@@ -127,9 +130,14 @@ class SqlEvaluator:
         with self._translation() as translation:
             workspace = translation.workspace
             query = translation.query("answers", formula, variables, given)
-            work = [step.exponent for step in workspace.behind(query.sql)]
+            exponent = max(
+                [query.exponent, *(each.exponent for each in workspace.behind(query.sql))]
+            )
+            is_quick = len(variables) == 1 or exponent <= 1
+            if not is_quick and translation.is_on_elements(formula, variables):
+                is_quick = self._store.rough_size() ** exponent <= self._store.tuning.little_work
         order = f" ORDER BY {', '.join(text.numbered(len(variables)))}"
-        if len(variables) == 1 or max([query.exponent, *work]) <= 1:
+        if is_quick:
             most, first = FIRST_ANSWERS, f"SELECT * FROM ({query.sql}) AS a{order}"
         else:
             yield from ((False, batch) for batch in self._first(formula, variables, given))
@@ -156,7 +164,7 @@ class SqlEvaluator:
         _, values = next(self._stages(body, [first], given))
         if not rest:
             yield values
-        wanted = FIRST_VALUES
+        wanted = self._store.tuning.first_answers
         for value in values[:, 0].tolist() if rest else ():
             for batch in self._first(formula, rest, {**given, first.name: value}):
                 yield np.column_stack([np.full(len(batch), value, values.dtype), batch])

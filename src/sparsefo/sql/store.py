@@ -115,7 +115,7 @@ class RemoteStore:
 
     def rough_size(self) -> int:
         """For costs alone: the rows of the relations that atoms read."""
-        return sum(self.tables[name].rows for name in self.relations_read)
+        return sum(self.tables[name].rows for name in self.relations_read) or len(self)
 
 
 class RemoteRelation:

@@ -32,8 +32,8 @@ def detect_format(source: DataFile) -> str:
     by_name = FORMAT_NAMED.get(source.suffix[1:])
     if by_name in OPENERS:
         source = source.beginning()
-    elif by_name in (None, "edges") and not may_be_metis(start := source.beginning()):
-        source = start  # An SQL engine may read the rest.
+    elif by_name in (None, "edges") and not may_be_metis(beginning := source.beginning()):
+        source = beginning  # An SQL engine may read the rest.
     if binary := _binary_format(source):
         return binary
     if source.suffix == ".xls":  # Many programs give this name to a table in plain text.

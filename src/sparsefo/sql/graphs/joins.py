@@ -27,6 +27,7 @@ from sparsefo.engine.ir.terms import (
 )
 from sparsefo.engine.optimizer.settings import BOUNDED_ROW
 from sparsefo.sql import text
+from sparsefo.sql.graphs.cases import by_cases, guards_in
 from sparsefo.sql.graphs.cliques import by_cliques
 from sparsefo.sql.graphs.operators import clique_exponent, is_function
 from sparsefo.sql.graphs.scope import JoinScope, Tabulator, written_out
@@ -44,9 +45,12 @@ def joined(tabulator: Tabulator, block: Block, cheap: float) -> JoinQuery:
     body = written_out(block.body)
     body = replace_blocks(body, lambda node: _as_table(node, factors_of(body)))
     flat = Block(block.arity, block.bound, body, block.exists, False)
-    is_cheap = block.arity + block.bound < 3 or tabulator.costs.is_cheap(flat, cheap)
-    cases = [(body, [])] if is_cheap else list(by_cliques(flat))
-    parts = [_Tuples(tabulator, flat, *case) for case in cases]
+    variables, parts = range(block.arity + block.bound), []
+    for case in list(by_cases(body, variables)) or [FALSE]:
+        part = Block(block.arity, block.bound, case, block.exists, False)
+        is_cheap = len(variables) < 3 or tabulator.costs.is_cheap(part, cheap)
+        ways = [(case, [])] if is_cheap else by_cliques(part)
+        parts += [_Tuples(tabulator, flat, *way) for way in ways]
     tuples = " UNION ALL ".join(part.query() for part in parts)
     return JoinQuery(_grouped(flat, tuples), max(part.exponent for part in parts))
 
@@ -84,7 +88,7 @@ class _Tuples:
         self.exponent = 0
         self._tabulator, self._block, self._factors = tabulator, block, factors_of(body)
         self._scope = scope = JoinScope(tabulator)
-        self._guards = [guard for guard in _guards(self._factors) if not scope.is_computed(guard)]
+        self._guards = [guard for guard in guards_in(self._factors) if not scope.is_computed(guard)]
         self._together: list[frozenset[int]] = []
         for table in star:
             self._generate(table, short=bool(scope.columns))
@@ -169,15 +173,3 @@ class _Tuples:
         named = [(t.variables.index(variable), self._tabulator.table(t.source)) for t in tables]
         parts = [f"SELECT c{place} AS c0 FROM {name} AS s" for place, name in named]
         return f"(SELECT DISTINCT c0 FROM ({' UNION ALL '.join(dict.fromkeys(parts))}) AS u)"
-
-
-def _guards(factors: Sequence[Term]) -> list[Lookup]:
-    """The tables outside whose rows a product is zero."""
-    found = [
-        part
-        for factor in factors
-        for part in subterms(factor)
-        if isinstance(part, Lookup) and part.variables
-        if part is factor or substitute(factor, {part: FALSE}) is FALSE
-    ]
-    return list(dict.fromkeys(found))

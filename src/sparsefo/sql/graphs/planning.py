@@ -1,6 +1,7 @@
 """From a term to a plan, by the native driver under the rules for SQL. There are no races."""
 
 from collections.abc import Callable
+from itertools import combinations
 
 from sparsefo.engine.ir import plan, shapes
 from sparsefo.engine.ir.blocks import make_block, summed
@@ -10,8 +11,10 @@ from sparsefo.engine.ir.terms import (
     Block,
     Term,
     add,
+    applications,
     factors_of,
     lookup,
+    multiply,
     positive,
     replace_blocks,
 )
@@ -32,6 +35,35 @@ class SqlDriver(Driver):
 
     def is_cheap(self, block: Block) -> bool:
         return self._costs.is_cheap(block, self.strategy.cheap)
+
+    def listed(self, block: Block) -> Source:
+        """Answers. A function of chains is listed by its changes, and not from all their pairs."""
+        factors = factors_of(block.body)
+        for pair in combinations(block.parameters, 2):
+            group = [f for f in factors if f.quantified and f.free == set(pair)]
+            if group and not shapes.tied(pair, factors):
+                rest = [f for f in factors if f not in group]
+                own = [f for f in rest if f.free and f.free <= set(pair) and not f.quantified]
+                factors = (*rest, self._by_changes(multiply(group), own, pair))
+        return self.joined(make_block(block.parameters, (), multiply(factors)))
+
+    def _by_changes(self, matrix: Term, conditions: list[Term], pair: tuple[int, int]) -> Term:
+        """A term that equals the matrix wherever the conditions hold."""
+        solved = self.solve(matrix)
+        chains = applications(solved)
+        if not all(map(shapes.is_chain, chains)) or not matrix.boolean:
+            return matrix
+        if all(self.is_cheap(chain.block) for chain in chains):
+            return positive(solved)
+        if (summands := by_classes(self, self._hubs, solved, *pair, max(pair) + 1)) is None:
+            return matrix
+
+        def table(more: tuple[int, ...], summand: Term) -> Term:
+            if not more:
+                return summand
+            return lookup(plan.Join(make_block(pair, more, multiply([summand, *conditions]))), pair)
+
+        return positive(add((1, table(*each)) for each in summands))
 
     def joined(self, block: Block) -> Source:
         """An inner block becomes a table on the guards' rows; a chain does so through classes."""
@@ -90,7 +122,7 @@ class SqlPlanner:
         driver = SqlDriver(self._costs(), self._tuning, block)
         try:
             if block.arity > 1:
-                source = driver.joined(block)
+                source = driver.listed(block)
             else:
                 source = as_source(driver.solve(Apply(block, block.parameters)), block.parameters)
         except TooWide:
