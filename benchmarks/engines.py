@@ -7,6 +7,7 @@
 Times are of calls in this process, from the files or from an edge table, by the clock and in
 processor time. The latter leaves out a server's. A twin is stopped after 10 s of processor time for
 each thread, and then counts as that. Twins run only beside `--on duckdb`. A wrong result fails.
+For graphs, `--on memory` times the native engine.
 """
 
 import argparse
@@ -17,6 +18,8 @@ import time
 import tomllib
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
@@ -84,12 +87,14 @@ def graphs(arguments: argparse.Namespace) -> Iterator[Row]:
         twins = database(tables).execute(DuckDB.VIEWS) if arguments.twins else None
         on_duckdb = arguments.on == "duckdb"
         given = [database({"E": tables["E"]})] if on_duckdb else [arguments.on, path]
-        with sparsefo.connect(*given) as data:
+        in_memory = arguments.on == "memory"
+        with nullcontext(sparsefo.load(path)) if in_memory else sparsefo.connect(*given) as data:
             sparsefo.count(data, "E(x, x)")  # Imports, and a session's start, are left out.
             for query in read_queries():
                 is_usual = query.kind in ("join", "counting", "product")
                 if query.name in arguments.only or (is_usual and not arguments.only):
-                    ours = timed(lambda query=query: sparsefo.count(data, query.formula))
+                    fresh = sparsefo.load(path) if in_memory else data  # A structure keeps work.
+                    ours = timed(partial(sparsefo.count, fresh, query.formula))
                     is_right = ours.result == expected[name, query.name]
                     yield name, query.name, is_right, ours, twins and twin(twins, query.sql)
 
@@ -122,21 +127,26 @@ def rules(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def report(rows: Iterator[Row]) -> bool:
-    print("| Group | Formula | Seconds | Processor | The twin's | Ratio of processor times |")
+    print("| Group | Formula | Seconds | Processor | The twin's seconds | Processor |")
     print("| --- " * 6 + "|")
-    ratios: dict[str, list[float]] = {}
+    ratios: dict[str, list[tuple[float, float]]] = {}
     all_right = True
     for group, name, is_right, ours, theirs in rows:
         all_right &= is_right
         line = f"| {group} | {name}{' WRONG' * (not is_right)} | {ours.seconds:.2f} "
         line += f"| {ours.processor:.2f} |"
         if theirs:
-            ratios.setdefault(group, []).append(ours.processor / theirs.processor)
+            ratio = ours.seconds / theirs.seconds, ours.processor / theirs.processor
+            ratios.setdefault(group, []).append(ratio)
             stopped = " (stopped)" * (theirs.result is None)
-            line += f" {theirs.processor:.2f}{stopped} | {ratios[group][-1]:.2f} |"
+            line += f" {theirs.seconds:.2f}{stopped} | {theirs.processor:.2f} |"
         print(line, flush=True)
     for group, found in ratios.items():
-        print(f"\n{group}: {geometric_mean(found):.2f} times the twins, as a geometric mean")
+        clock, processor = map(geometric_mean, zip(*found, strict=True))
+        print(
+            f"\n{group}: {clock:.2f} times the twins' time by the clock, and {processor:.2f} in "
+            "processor time, as geometric means"
+        )
     return all_right
 
 

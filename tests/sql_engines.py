@@ -4,9 +4,13 @@ PostgreSQL and Spark are used only if these name servers, as `.ci/run` makes the
 
     SPARSEFO_POSTGRES=postgresql://USER@127.0.0.1:PORT/DATABASE    a user who may create roles
     SPARSEFO_SPARK=spark://127.0.0.1:PORT                          or `spark`, for a local session
+
+A session takes all the workers of a master, so run `pytest -m spark` without `-n`.
 """
 
 import os
+import socket
+import tempfile
 import warnings
 from collections import Counter
 from contextlib import contextmanager
@@ -25,12 +29,13 @@ from sparsefo.data.structure import store_of
 from sparsefo.engine.optimizer.settings import Strategy
 from sparsefo.sql.graphs.settings import Tuning
 from sparsefo.sql.sessions.duck import DuckSession
-from sparsefo.sql.sessions.spark import started
+from sparsefo.sql.sessions.spark import _OURS
 from sparsefo.sql.tables.files import handed_over
 from sparsefo.sql.tables.handed import LocalElements
 from sparsefo.sql.text import Inexact
 
 SCALE = int(os.environ.get("SPARSEFO_SEEDS", "1"))
+_FOLDER = tempfile.TemporaryDirectory()
 
 # Tiny data would always be joined as it stands, so these force what large data takes.
 TUNINGS = {
@@ -62,7 +67,21 @@ def raw(engine):
         connection.execute(f"DROP SCHEMA IF EXISTS {schema} CASCADE; CREATE SCHEMA {schema}")
         connection.execute(f"SET search_path = {schema}")
         return connection
-    return started(address(engine))[0]
+    settings = {
+        "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": free_port(),
+        "spark.sql.warehouse.dir": _FOLDER.name,
+    }
+    master = "local[2]" if address(engine) == "spark" else address(engine)
+    builder = import_module("pyspark.sql").SparkSession.builder
+    return builder.master(master).config(map=_OURS | settings).getOrCreate()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def handed(engine, structure, tuning="default"):

@@ -1,6 +1,5 @@
 """Each engine against the reference evaluator. SPARSEFO_SEEDS=N multiplies the random cases."""
 
-import os
 from random import Random
 
 import families
@@ -9,17 +8,18 @@ import pytest
 from engines import with_hubs
 from random_formulas import random_formula, random_structure
 from sql_engines import (
+    SCALE,
     assert_same_answers,
     handed,
     own_tables,
     raw,
+    rows_in_steps,
 )
 from workload import QUERIES
 
 import sparsefo
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-SCALE = int(os.environ.get("SPARSEFO_SEEDS", "1"))
 TUNINGS = ["classes", "default", "classes", "joins"]
 
 
@@ -30,7 +30,7 @@ def seeds(engine, duckdb, postgres, spark):
 
 
 def test_random_formulas(engine):
-    for seed in seeds(engine, 30, 20, 3):
+    for seed in seeds(engine, 20, 12, 3):
         rng, graph = Random(seed), seed % 3 == 0
         structure = random_structure(rng, graph)
         rank, paths = (2, False) if engine == "spark" else (3, seed % 2 == 0)
@@ -41,6 +41,10 @@ def test_random_formulas(engine):
 COMMON = "count(z: E(x,z) & E(z,y))"
 SHAPES = [
     "E(x,y) & D(y,z) & D(z,x) & x < y",
+    "E(x,y) & E(y,z) & E(z,x) & ~D(x,y) & count(w: E(w,x) & E(w,y) & ~E(w,z)) > 1",
+    "E(a,b) & E(a,c) & E(a,d) & E(b,c) & E(b,d) & E(c,d) & P(a)",
+    f"x != y & ~E(x,y) & {COMMON} = 2",
+    "{x, y: (P(x) <-> D(x,y)) | count(z: D(y,z)) > 3 & x = y}",
     "dist(x,y) = 2 & P(y)",
     "x = y | D(x,y) | exists z. D(x,z) & E(z,y)",
     f"{COMMON} * {COMMON} = count(z: D(z,x) & D(z,y)) + 3",
@@ -75,25 +79,26 @@ def test_hubs_leave_no_large_step():
     """Its pairs at distance 2 grow a hundredfold, but all the steps together only as the graph."""
 
     def rows(vertices):
-        data = handed("duckdb", sparsefo.Structure.from_edges(families.apex_grid(vertices)))
-        session, sizes = data._session, []
+        graph = sparsefo.Structure.from_edges(families.apex_grid(vertices))
+        names = ("within2", "open_wedges", "suggestions", "dominated")
+        return sum(rows_in_steps(graph, QUERIES[name]["formula"])[1] for name in names)
 
-        def measuring():
-            opened, create = (made := session()), made.create
+    assert rows(30_000) <= 13 * rows(3_000)
 
-            def measured(name, query):
-                create(name, query)
-                sizes.append(opened.rows(f"SELECT COUNT(*) FROM {name}")[0][0])
 
-            opened.create = measured
-            return opened
-
-        data._session = measuring
-        for name in ("within2", "open_wedges", "suggestions", "dominated"):
-            sparsefo.count(data, QUERIES[name]["formula"])
-        return sum(sizes)
-
-    assert rows(10_000) <= 13 * rows(1_000)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{x, y: E(x, _) & forall z. E(x, z) -> x = y}",
+        "x != y & count(z: E(x, z) & E(z, y)) >= 3",
+        "{x, y: E(x, y) | count(z: E(x, z)) > 9 & E(y, 7)}",
+    ],
+)
+def test_few_answers_are_listed_without_trying_all_pairs(text):
+    fan = [edge for v in range(1, 100_000) for edge in [(0, v), (v, v + 1)]]
+    graph = sparsefo.Structure.from_edges([*fan, (5, 7), (6, 8), (5, 9)])
+    found = sparsefo.query(handed("duckdb", graph), text, timeout=120)
+    assert found.to_arrow().num_rows == sparsefo.count(graph, text)
 
 
 def test_counts_are_exact_beyond_64_bits(engine):

@@ -1,10 +1,15 @@
 """`--on` gives what the native engine gives, and `sparsefo sql` prints a script that runs."""
 
+import os
 import re
+import signal
+import time
 
+import numpy as np
 import pyarrow as pa
 import pytest
-from command_line import EXAMPLES, sparsefo_command
+from command_line import EXAMPLES, sparsefo_command, start
+from pyarrow import csv
 from sql_engines import own_tables, raw
 
 import sparsefo
@@ -76,10 +81,28 @@ def test_mistakes(words, message):
     assert message in done.err
 
 
-def test_the_memory_limit_points_to_an_engine():
-    done = sparsefo_command("count", EXAMPLES / "friends.txt", "E(x, y)", "--memory-limit", "1M")
-    assert done.status == 3
-    assert "--on duckdb" in done.err
+def test_duckdb_goes_past_the_memory_limit_whose_message_names_it(tmp_path):
+    ends = np.random.default_rng(0).integers(10**12, size=(2, 3_000_000))
+    options = csv.WriteOptions(include_header=False, delimiter=" ")
+    csv.write_csv(pa.table(list(ends), ["a", "b"]), graph := tmp_path / "graph.txt", options)
+    words = ["count", graph, "E(x, y)", "--memory-limit", "250M"]
+    with start(*words) as here:
+        assert "--on duckdb" in here.communicate()[1]
+        assert here.returncode == 3
+    with start(*words, "--on", "duckdb") as there:
+        assert there.communicate() == ("6000000\n", "")
+
+
+def test_ctrl_c_leaves_no_folder_of_duckdb(tmp_path):
+    (graph := tmp_path / "star.txt").write_text("".join(f"0 {v}\n" for v in range(1, 9000)))
+    (spill := tmp_path / "spill").mkdir()
+    words = ["count", graph, "exists c. E(c, x) & E(c, y) & E(c, z) & x < y", "--on", "duckdb"]
+    with start(*words, env=os.environ | {"TMPDIR": str(spill)}) as process:
+        while not any(spill.iterdir()) and process.poll() is None:
+            time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert not any(spill.iterdir())
 
 
 def run_script(engine, script):
@@ -87,8 +110,8 @@ def run_script(engine, script):
     run = raw(engine).sql if engine == "spark" else raw(engine).execute
     results = [run(statement) for statement in statements]
     found = (results[-1].collect() if engine == "spark" else results[-1].fetchall())[0][0]
-    for name in set(re.findall(r"sparsefo_step_\d+", script)):
-        run(f"DROP {'VIEW' if engine == 'spark' else 'TABLE'} {name}")
+    for name in dict.fromkeys(reversed(re.findall(r"sparsefo_[a-z]+_\d+", script))):
+        run(f"DROP {'VIEW' if engine == 'spark' and 'step' in name else 'TABLE'} IF EXISTS {name}")
     return found
 
 
@@ -102,9 +125,11 @@ def test_a_script_counts_on_the_engines_tables(engine, shop, tmp_path):
     asked = [
         (shop, "{o in orders: o.total = sum(l.price for l in lines: l.id = o.id)}", 1),
         (graph, "dist(x, y) = 2", 2),
+        (graph, "E*(1, y)", 3),
         (graph, "E+(x, y)", 13),
     ]
     with own_tables(engine, tables):
-        for data, text, expected in asked[: 2 if engine == "spark" else 3]:
+        for data, text, expected in asked[: 3 if engine == "spark" else None]:
             done = sparsefo_command("sql", data, text, "--dialect", engine)
+            assert done.status == 0, done.err
             assert run_script(engine, done.out) == expected, done.out

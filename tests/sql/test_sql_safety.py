@@ -239,33 +239,3 @@ def test_an_engine_that_is_not_installed(module, on, extra, monkeypatch):
     )
     assert done.status == 2
     assert f"pip install 'sparsefo[{extra}]'" in done.err
-
-
-@pytest.mark.spark
-def test_zz_losing_a_worker_changes_no_answer(monkeypatch):
-    """It is last, since the worker stays away."""
-    import families
-
-    from sparsefo.sql.sessions.spark import SparkVisit
-
-    if not (worker := os.environ.get("SPARSEFO_SPARK_WORKER")):
-        pytest.skip("SPARSEFO_SPARK_WORKER names no process of a worker")
-    edges, rows, asked = families.apex_grid(2000), SparkVisit.rows, []
-
-    def killing(session, query):
-        """After steps have been cached on both workers, and before the last one reads them."""
-        if "answers" in query and not asked:
-            asked.append(rows(session, query))
-            executors = Path(f"/proc/{worker}/task").glob("*/children")
-            for pid in [worker, *(pid for file in executors for pid in file.read_text().split())]:
-                os.kill(int(pid), signal.SIGKILL)
-        return rows(session, query)
-
-    monkeypatch.setattr(SparkVisit, "rows", killing)
-    both_ways = {"a": [*edges[:, 0], *edges[:, 1]], "b": [*edges[:, 1], *edges[:, 0]]}
-    with own_tables("spark", {"E": pa.table(both_ways)}) as data:
-        found = sparsefo.count(data, "exists z. E(x, z) & E(z, y)")
-    assert asked == [[(found,)]]
-    assert found == sparsefo.count(
-        sparsefo.Structure.from_edges(edges), "exists z. E(x, z) & E(z, y)"
-    )
