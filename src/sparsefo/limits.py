@@ -111,7 +111,7 @@ def limited(control: Control) -> Iterator[Control]:
         if outermost:
             due = list(endings().values())
             _endings.reset(outermost)
-            for ending in due:
+            for ending in reversed(due):
                 ending(is_cut_short)
 
 

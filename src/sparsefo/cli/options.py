@@ -126,7 +126,9 @@ class Elsewhere:
         if self.on is None:
             return reading.load(sources)
         options = ReadingOptions(**reading.keywords())
-        return supervised(lambda: connected(self.on, sources, options), "connecting")
+        connection = supervised(lambda: connected(self.on, sources, options), "connecting")
+        limits.endings()[connection] = lambda _: connection.close()
+        return connection
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Nothing here loads sqlglot or an engine before it is needed.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -50,7 +51,8 @@ class Connection:
         """Stop a Spark session that `connect` started. Nothing else is held between calls."""
         if not self._is_closed:
             self._is_closed = True
-            self._stop()
+            with suppress(Exception):  # The server may be gone.
+                self._stop()
 
     def __enter__(self) -> Self:
         return self

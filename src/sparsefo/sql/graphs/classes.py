@@ -34,7 +34,7 @@ class ByClasses:
         self._links = [(m, link) for m, link in links if link.left is not Identity()] or links
         self._plain = [each for each in links if each not in self._links]
         self._is_weighted = not all(k.left.boolean and k.right.boolean for _, k in self._links)
-        self.exponent = max(tabulator.exponent(t) for _, k in links for t in (k.left, k.right))
+        self._exponent = max(tabulator.exponent(t) for _, k in links for t in (k.left, k.right))
         self._rows = [self._rows_of(side) for side in (0, 1)]
         self._members = [self._members_of(side) for side in (0, 1) if self._last]
         self._is_halved = (
@@ -43,6 +43,10 @@ class ByClasses:
             and all(link.right.symmetric for _, link in self._plain)
             and rename(self._function, {0: 1, 1: 0}) is self._function
         )
+
+    def exponent(self, level: int) -> int:
+        """Of its pairs. Only the first level has no bound on the shorter row of a hub."""
+        return max(self._exponent, 2 if level == 0 < self._last else 1)
 
     def classes(self, level: int, side: int) -> str:
         members = self._members[side]
@@ -99,7 +103,7 @@ class ByClasses:
         length = "a.d" if left == right else "LEAST(a.d, b.d)"
         cases = "".join(f" WHEN {length} > {most} THEN {i}" for i, most in enumerate(self._hubs))
         query = text.select(["z", f"CASE{cases} END AS tier"], origin)
-        return self._step("hubs", query, exponent=self.exponent)
+        return self._step("hubs", query, exponent=self._exponent)
 
     def _rows_of(self, side: int) -> str:
         parts = []
@@ -112,7 +116,7 @@ class ByClasses:
             parts.append(
                 text.select(["e.v", "e.z", f"{j} AS j", *weight, f"{tier} AS tier"], origin)
             )
-        return self._step("rows", " UNION ALL ".join(parts), exponent=self.exponent)
+        return self._step("rows", " UNION ALL ".join(parts), exponent=self._exponent)
 
     def _members_of(self, side: int) -> str:
         """Each element that has a hub, with its class on each level on which it has one."""
@@ -127,7 +131,7 @@ class ByClasses:
         scope.columns[0] = "g.v"
         values = text.named((scope.number(term) for term in self._values(side)), "f")
         query = text.select(["g.*", *values], scope.origin)
-        sets = self._step("sets of hubs", query, exponent=self.exponent)
+        sets = self._step("sets of hubs", query, exponent=self._exponent)
         origin = f"{sets} AS s"
         for i in levels:
             keys = [f"s{i}", *text.numbered(len(values), "f")]
@@ -144,7 +148,7 @@ class ByClasses:
         origin = f"(SELECT * FROM {self._members[side]} WHERE {leaders}) AS m"
         origin += f" JOIN {self._rows[side]} AS r ON m.v = r.v"
         query = text.select(["r.*"], origin, [f"CASE r.tier{cases} END = m.v"])
-        return self._step("hubs of classes", query, exponent=self.exponent)
+        return self._step("hubs of classes", query, exponent=self._exponent)
 
     def _pairs(self, level: int) -> str:
         """For two classes, what the hubs of one level add to each matrix."""
@@ -173,7 +177,9 @@ class ByClasses:
         sums = [f"_int(SUM(m{m})) AS m{m}" for m in matrices]
         origin = f"({' UNION ALL '.join(parts)}) AS e"
         query = text.select(["c0", "c1", *sums], origin, group=["c0", "c1"])
-        return f"({query})" if is_last else self._step("pairs", query, exponent=2, remark=_REMARK)
+        if is_last:
+            return f"({query})"
+        return self._step("pairs", query, exponent=self.exponent(level), remark=_REMARK)
 
 
 def _has_entry(term: Term) -> bool:

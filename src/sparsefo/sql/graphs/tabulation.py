@@ -111,7 +111,7 @@ class Tabulation:
                 return self._product(levelled).classes(level, int(not left))
             case Change(levelled, level):
                 classes = self._product(levelled)
-                self._exponents[source] = 2 if level < len(levelled.hubs) else classes.exponent
+                self._exponents[source] = classes.exponent(level)
                 return classes.change(level)
             case LeastAlike(left, right):
                 return self._alike(left, right)
