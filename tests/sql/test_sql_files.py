@@ -141,8 +141,7 @@ def parquet(path, cells, **options):
 
 
 @pytest.mark.parametrize("name", TYPED)
-def test_types_of_parquet(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("sparsefo.sql.tables.parquet._FEW_ROWS", 0)
+def test_types_of_parquet(name, tmp_path):
     cells, is_read = TYPED[name]
     assert same_as_native("duckdb", parquet(tmp_path / "T.parquet", cells)) == is_read
 

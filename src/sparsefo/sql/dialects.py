@@ -17,7 +17,8 @@ from sqlglot import exp
 from sparsefo.sql.patterns import translated
 from sparsefo.sql.text import LAST_DAY, LAST_TICK, REFUSAL, Inexact
 
-_WORD = re.compile(r"_([nts])([0-9a-f]*)")
+_ENCODED = re.compile(r"\b_([nt])([0-9a-f]*)\b")
+_WORD = re.compile(r"_([nts])([0-9]+)")
 _MARK = f"m{secrets.token_hex(8)}"
 """Stands before a step in rendered SQL, where no text of a user's can be taken for it."""
 _MARKED_STEP = re.compile(rf"{_MARK}(_s\d+)")
@@ -41,49 +42,68 @@ class SqlDialect:
         rendered = _rendered(self, sql, wide, pretty)
         return _MARKED_STEP.sub(lambda step: step_name(step[1]), rendered)
 
-    def _render(self, sql: str, wide: bool, pretty: bool) -> str:
-        try:
-            tree = sqlglot.parse_one(sql, read="duckdb")
-            for node in reversed(list(tree.dfs())):
-                if (new := self._changed(node, wide)) is not None:
-                    node.replace(new)
-            return tree.sql(self.name, pretty=pretty, copy=False)
-        except RecursionError:
-            raise Inexact("take a formula that is nested so deeply") from None
 
-    def _changed(self, node: exp.Expr, wide: bool) -> exp.Expr | None:
+class _Rendering:
+    """Of one statement."""
+
+    def __init__(self, dialect: SqlDialect, wide: bool) -> None:
+        self._dialect, self._wide = dialect, wide
+        self._writer = sqlglot.Dialect.get_or_raise(dialect.name).generator()
+        self._texts: list[str] = []
+
+    def text(self, sql: str, pretty: bool) -> str:
+        tree = sqlglot.parse_one(_ENCODED.sub(self._shortened, sql), read="duckdb")
+        for node in reversed(list(tree.dfs())):
+            if (new := self._changed(node)) is not None:
+                node.replace(new)
+        return tree.sql(self._dialect.name, pretty=pretty, copy=False)
+
+    def _shortened(self, word: re.Match[str]) -> str:
+        """The parser is slow on long words."""
+        self._texts.append(bytes.fromhex(word[2]).decode())
+        return f"_{word[1]}{len(self._texts) - 1}"
+
+    def _changed(self, node: exp.Expr) -> exp.Expr | None:
         if isinstance(node, exp.Anonymous) and node.name.startswith("_"):
-            return self._expanded(node.name.lower(), node.expressions, wide)
+            return self._expanded(node.name.lower(), node.expressions)
         is_word = isinstance(node, exp.Column | exp.Identifier) and node.meta.get("text") is None
         if not is_word or not (word := _WORD.fullmatch(node.name)):
             return None
         if word[1] == "s":
             return exp.to_identifier(_MARK + word[0])
-        text = bytes.fromhex(word[2]).decode()
+        text = self._texts[int(word[2])]
         if word[1] == "t":
             return _literal(text) if isinstance(node, exp.Column) else None
         if isinstance(node, exp.Column) or (parent := node.parent) is None:
             return None
-        if "\0" in text or (self.name == "spark" and "${" in text):
+        if "\0" in text or (self._dialect.name == "spark" and "${" in text):
             raise Inexact(f"take the name {text!r}")
         parent.meta["text"] = text  # A name that looks like a word must not be decoded again.
         return exp.to_identifier(text, quoted=True)
 
-    def _expanded(self, macro: str, arguments: list[exp.Expr], wide: bool) -> exp.Expr:
+    def _expanded(self, macro: str, arguments: list[exp.Expr]) -> exp.Expr:
+        dialect, first = self._dialect, arguments[0]
         if macro == "_int":
-            return exp.Cast(this=arguments[0], to=_type(self.widest if wide else "BIGINT", self))
+            return exp.Cast(
+                this=first, to=_type(dialect.widest if self._wide else "BIGINT", dialect)
+            )
         if macro == "_float":  # Only reading digits is sure to round a wide integer just once.
-            digits = exp.cast(arguments[0], "TEXT") if wide else arguments[0]
-            return exp.Cast(this=digits, to=_type("DOUBLE", self))
+            digits = exp.cast(first, "TEXT") if self._wide else first
+            return exp.Cast(this=digits, to=_type("DOUBLE", dialect))
         if macro == "_matches":
-            arguments = [arguments[0], _literal(translated(_text_of(arguments[1]), self.name))]
-        if macro not in self.macros:
+            arguments = [first, _literal(translated(_text_of(arguments[1]), dialect.name))]
+        if macro not in dialect.macros:
             raise Inexact(_LACKING[macro])
-        operands = [each.sql(self.name, copy=False) for each in arguments]
-        return exp.Var(this=self.macros[macro].format(*operands))
+        operands = [self._writer.generate(each, copy=False) for each in arguments]
+        return exp.Var(this=dialect.macros[macro].format(*operands))
 
 
-_rendered = lru_cache(maxsize=256)(SqlDialect._render)
+@lru_cache(maxsize=256)
+def _rendered(dialect: SqlDialect, sql: str, wide: bool, pretty: bool) -> str:
+    try:
+        return _Rendering(dialect, wide).text(sql, pretty)
+    except RecursionError:
+        raise Inexact("take a formula that is nested so deeply") from None
 
 
 def _type(name: str, dialect: SqlDialect) -> exp.Expr:

@@ -46,6 +46,7 @@ class DuckSession(Session):
     def __init__(self, connection: Any = None) -> None:
         self._module = required("duckdb", "duckdb")
         self.borrowed = connection is not None
+        self.keeps_order = not self.borrowed
         self._folder = None if self.borrowed else tempfile.mkdtemp(prefix="sparsefo-")
         self._kinds: dict[str, str] = {}
         self._connection = connection if self.borrowed else self._new_database()

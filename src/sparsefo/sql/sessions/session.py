@@ -59,6 +59,8 @@ class Session(ABC):
     """Whether the caller may use the connection between two batches of answers."""
     numbers_cheaply = False
     """Whether numbering the rows of a text file takes no further pass."""
+    keeps_order = False
+    """Whether a step that copies a file has its rows in their order, under rowids from 0."""
     repeats_steps = False
     """Whether a step may be computed again, so that it must give the same rows every time."""
     slowness = 4

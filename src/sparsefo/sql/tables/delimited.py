@@ -11,7 +11,7 @@ from codecs import getincrementaldecoder
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import accumulate
 
 import numpy as np
@@ -27,7 +27,14 @@ from sparsefo.errors import DataError
 from sparsefo.logic.schema import field_names
 from sparsefo.sql import text
 from sparsefo.sql.sessions.session import FileScan
-from sparsefo.sql.tables.forms import ColumnForm, as_declared, judged, shapes_query
+from sparsefo.sql.tables.forms import (
+    ColumnForm,
+    as_declared,
+    beginning_of,
+    judged,
+    odd_query,
+    shapes_query,
+)
 from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.expression import SqlValue
 from sparsefo.sql.visits import Visits
@@ -86,6 +93,7 @@ class CsvTable(RemoteTable):
         super().__init__(name, visits)
         self._files, self._options, self._start = files, source.options, start
         self._profiles: dict[int, ColumnForm | None] = {}
+        self._begun = cache(lambda index: beginning_of(start.read([index])[0]))
         self._stamps = self._stamped()
 
     def _stamped(self) -> list[tuple[int, int]]:
@@ -128,30 +136,47 @@ class CsvTable(RemoteTable):
             if {*indexes} <= {*columns} and has_numbers >= numbered:
                 return step, columns, has_numbers
         columns = sorted(indexes) or [0]
-        nulls = ", ".join(map(text.string, ["", *self._options.markers]))
-        cells = [f"CASE WHEN a{i} NOT IN ({nulls}) THEN a{i} END AS a{i}" for i in columns]
-        cells += [f"{_blank(columns)} AS blank", *["r"] * numbered]
-        step = workspace.step("cells", text.select(cells, self._view(numbered)), computes=False)
+        cells = [f"{self._cell(i)} AS a{i}" for i in columns]
+        keys = [i for i in columns if self._begun(i).type is _T.INTEGER]
+        cells += [f"TRY_CAST({self._cell(i)} AS BIGINT) AS v{i}" for i in keys]
+        counts = numbered and not workspace.session.keeps_order  # That takes the threads away.
+        cells += [f"{_blank(columns)} AS blank", *["r"] * counts]
+        step = workspace.step("cells", text.select(cells, self._view(counts)), computes=False)
+        step = f"(SELECT *, rowid AS r FROM {step})" if numbered and not counts else step
         kept.append((step, columns, numbered))
         return kept[-1]
+
+    def _cell(self, index: int) -> str:
+        nulls = ", ".join(map(text.string, ["", *self._options.markers]))
+        return f"CASE WHEN a{index} NOT IN ({nulls}) THEN a{index} END"
 
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         step, columns, numbered = self._kept(indexes, numbered)
         profiles = {i: profile for i in columns if (profile := self._profiles.get(i))}
-        if not any(profiles[index].form for index in indexes):
+        if all(self._is_ready(index) for index in indexes):
             return step
         cells = [f"a{i}" for i, profile in profiles.items() if not _is_plain_key(profile)]
         cells += [f"{p.value(f'a{i}').sql} AS v{i}" for i, p in profiles.items() if p.form]
-        return self.visits.workspace.step("fields", text.select(cells + ["r"] * numbered, step))
+        return self.visits.workspace.step(
+            "fields", text.select(cells + ["r"] * numbered, f"{step} AS t")
+        )
+
+    def _is_ready(self, index: int) -> bool:
+        """Whether the first copy of a column has its values too."""
+        profile = self._profile(index)
+        return not profile.form or (
+            _is_plain_key(profile) and self._begun(index).type is _T.INTEGER
+        )
 
     def field(self, index: int, alias: str) -> SqlValue:
         profile = self._profile(index)
         value = profile.value(f"{alias}.a{index}")
-        return replace(value, sql=f"{alias}.v{index}") if profile.form else value
+        sql = f"_int({alias}.v{index})" if value.is_exact_number else f"{alias}.v{index}"
+        return replace(value, sql=sql) if profile.form else value
 
     def elements(self, indexes: Sequence[int], as_integers: bool) -> str:
         cells = [f"CAST(a{i} AS BIGINT)" if as_integers else f"_binary(a{i})" for i in indexes]
-        return text.select(text.named(cells), self._kept(indexes, False)[0])
+        return text.select(text.named(cells), f"{self._kept(indexes, False)[0]} AS t")
 
     def type_of(self, index: int) -> ValueType:
         return self._profile(index).type
@@ -186,31 +211,25 @@ class CsvTable(RemoteTable):
         return all(self._profiles[index] for index in indexes)
 
     def _examined(self, indexes: Sequence[int]) -> dict[int, ColumnForm | None]:
-        workspace, begun = self.visits.workspace, self._begun(indexes)
-        rows, (cells, *_) = self.rows, self._kept(indexes, False)
-        if not any(self._profiles.values()):
-            counts = f"SELECT COUNT(*), COUNT(CASE WHEN blank THEN 1 END) FROM {cells}"
-            ((found, blanks),) = workspace.rows(counts)
-            everywhere = f"SELECT 1 FROM {self._view(False)} WHERE {_blank(range(self.arity))}"
-            if found != rows or (blanks and workspace.rows(f"{everywhere} LIMIT 1")):
-                return {}
+        workspace, rows = self.visits.workspace, self.rows
+        self._start.read(indexes)  # In one pass.
+        cells, names = f"{self._kept(indexes, False)[0]} AS t", self.column_names
+        asked = [(cells, f"a{i}", self._begun(i), names[i] if names else None) for i in indexes]
+        counts = ["COUNT(*)", "COUNT(CASE WHEN blank THEN 1 END)", *(odd_query(*a) for a in asked)]
+        ((found, blanks, *odd),) = workspace.rows(text.select(counts, cells))
+        everywhere = f"SELECT 1 FROM {self._view(False)} WHERE {_blank(range(self.arity))} LIMIT 1"
+        if found != rows or (
+            blanks and workspace.cached(everywhere, lambda: workspace.rows(everywhere))
+        ):
+            return {}
         profiles = {}
-        for index, (type, repeats) in zip(indexes, begun, strict=True):
-            name = self.column_names[index] if self.column_names else None
-            column = f"(SELECT a{index} AS c FROM {cells}) AS t"
-            profile = judged(workspace.rows(shapes_query(column, type, name, repeats)), type)
+        for index, arguments, is_odd in zip(indexes, asked, odd, strict=True):
+            profile = (begun := self._begun(index)).expected
+            if is_odd:
+                profile = judged(workspace.rows(shapes_query(*arguments)), begun.type)
             declared = self._declaration(index)
             profiles[index] = as_declared(profile, declared) if profile and declared else profile
         return profiles
-
-    def _begun(self, indexes: Sequence[int]) -> list[tuple[ValueType, bool]]:
-        """The type of each column's excerpt, and whether many of its cells repeat."""
-        found = []
-        for raw in self._start.read(indexes):
-            type, cells = raw.field().type, set(raw.texts().scalars())
-            is_unsure = all(str(cell).lstrip("+-").lower() == "nan" for cell in cells - {None})
-            found.append((_T.NULL if is_unsure else type, 10 * len(cells) < 9 * len(raw)))
-        return found
 
     @cached_property
     def _starts(self) -> list[int]:

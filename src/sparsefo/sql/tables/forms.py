@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from sparsefo.data.cells import RawColumn
 from sparsefo.data.declared import Declared
 from sparsefo.sql import text
 from sparsefo.sql.values import spellings
@@ -57,13 +58,46 @@ class ColumnForm(NamedTuple):
         return replace(value, type=self.type, zone=self.zone) if self.form else value
 
 
-def shapes_query(cells: str, begun: ValueType, name: str | None, repeats: bool) -> str:
-    """A row for each form among the cells c, with two examples, its places and its zones.
+class Beginning(NamedTuple):
+    """What a column's first cells suggest."""
 
-    ``begun`` is the type of the first cells, ``name`` a header that may recur, and ``repeats``
-    says that it pays to look at each different cell only once.
-    """
-    tried = {form: pair[1] for form, pair in _FORMS.items() if common_type([pair[0], begun])}
+    type: ValueType
+    repeats: bool
+    """Whether it pays to look at each different cell only once."""
+
+    @property
+    def expected(self) -> ColumnForm | None:
+        """The column's form if no cell is odd, for the types that need no further figures."""
+        forms = {_T.TEXT: "", _T.INTEGER: "key", _T.DATE: "date", _T.BOOLEAN: "boolean"}
+        return ColumnForm(self.type, forms[self.type]) if self.type in forms else None
+
+
+def beginning_of(raw: RawColumn) -> Beginning:
+    cells = set(map(str, filter(None, raw.texts().scalars())))
+    is_unsure = all(cell.lstrip("+-").lower() == "nan" for cell in cells)
+    return Beginning(_T.NULL if is_unsure else raw.field().type, 10 * len(cells) < 9 * len(raw))
+
+
+def _cells(table: str, column: str, begun: Beginning) -> str:
+    return f"({text.select([f'{column} AS c'], table, distinct=begun.repeats)}) AS d"
+
+
+def odd_query(table: str, column: str, begun: Beginning, name: str | None) -> str:
+    """Whether some cell may not have the expected form. ``name`` is a header that may recur."""
+    if (expected := begun.expected) is None:
+        return "1"
+    odd = (
+        f"NOT {matches('c', _FORMS[expected.form][1])}"
+        if expected.form
+        else matches("c", _DOUBTFUL)
+    )
+    odd += f" OR c = {text.string(name)}" if name else ""
+    return f"(SELECT COUNT(*) FROM {_cells(table, column, begun)} WHERE {odd})"
+
+
+def shapes_query(table: str, column: str, begun: Beginning, name: str | None) -> str:
+    """A row for each form among the cells, with two examples, its places and its zones."""
+    tried = {form: pair[1] for form, pair in _FORMS.items() if common_type([pair[0], begun.type])}
     cases = [f"WHEN {matches('c', pattern)} THEN '{form}'" for form, pattern in tried.items()]
     cases += [f"WHEN {matches('c', _DOUBTFUL)} THEN 'doubtful'"]
     cases[:0] = [f"WHEN c = {text.string(name)} THEN 'doubtful'"] if name else []
@@ -73,8 +107,8 @@ def shapes_query(cells: str, begun: ValueType, name: str | None, repeats: bool) 
         places += f"WHEN 'scientific' THEN {spellings.parts_of_number('c')[1]} ELSE 0 END"
     if "instant" in tried:
         zones = text.one_if(matches("c", ".{16,}(Z|[+-][0-9]{2}:[0-9]{2})"))
-    present = text.select(["c"], cells, ["c IS NOT NULL"], distinct=repeats)
-    forms = f"SELECT c, CASE {' '.join(cases)} ELSE '' END AS form FROM ({present}) AS d"
+    form = f"CASE {' '.join(cases)} ELSE '' END AS form"
+    forms = text.select(["c", form], _cells(table, column, begun), ["c IS NOT NULL"])
     figures = ["form", "MIN(c) AS a", "MAX(c) AS z", f"MAX({places}) AS p", f"MAX({zones}) AS u"]
     return text.select(figures, f"({forms}) AS f", group=["form"])
 

@@ -188,7 +188,9 @@ class ParquetTable(TypedTable):
         return self._native().place(row)
 
     def take(self, rows: Ids, indexes: Sequence[int]) -> list[Column]:
-        """The native reader would read whole columns if there are keys."""
-        if len(rows) > _FEW_ROWS or self._parts[0].partition:
+        """A few are read here if the engine is slow to find them, and no key is in the way."""
+        with self.visits.visit() as workspace:
+            is_quick = workspace.session.numbers_cheaply
+        if is_quick or len(rows) > _FEW_ROWS or self._parts[0].partition:
             return super().take(rows, indexes)
         return self._native().take(rows, indexes)
