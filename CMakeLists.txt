@@ -21,7 +21,7 @@ nanobind_add_module(_native STABLE_ABI NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${
 target_include_directories(_native PRIVATE native)
 target_link_libraries(_native PRIVATE Threads::Threads)
 target_compile_options(_native PRIVATE -Wall -Wextra $<$<BOOL:${SPARSEFO_WERROR}>:-Werror>)
-target_precompile_headers(_native PRIVATE <algorithm> <atomic> <chrono> <functional> <future> <map>
+target_precompile_headers(_native PRIVATE <algorithm> <atomic> <chrono> <functional> <map> <mutex>
                           <memory> <numeric> <optional> <span> <string> <vector>)
 
 # Every processor that NumPy runs on has this instruction.

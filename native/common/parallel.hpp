@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <cstdint>
-#include <future>
+#include <exception>
+#include <functional>
 #include <vector>
 
 #include "common/control.hpp"
@@ -32,10 +32,18 @@ class Chunks {
   std::atomic<std::int64_t> next_ = 0;
 };
 
+// Runs `work`, which must not throw, on this thread and on up to `others` more. On a busy machine
+// a thread can take milliseconds to start, so one that comes after the end is not waited for.
+// `waiting` is called every 20 ms, while this thread waits for those that took part.
+void run_on_threads(std::int64_t others, const std::function<void()>& work,
+                    const std::function<void()>& waiting);
+
 // Runs `work()` on each thread, where it sets up its own state and then drains `chunks`.
 // The calling thread takes part, and keeps polling while it waits: only it can see Ctrl-C.
 template <class Work>
 void in_parallel(Control& control, Chunks& chunks, Work work) {
+  const std::int64_t threads = std::min<std::int64_t>(control.threads(), chunks.size());
+  if (threads <= 1) return void(work());
   std::exception_ptr failure;
   std::atomic_flag failed;
   auto guarded = [&](auto&& task) {
@@ -46,16 +54,7 @@ void in_parallel(Control& control, Chunks& chunks, Work work) {
       chunks.abandon();
     }
   };
-  std::vector<std::future<void>> others;
-  for (std::int64_t i = 1; i < std::min<std::int64_t>(control.threads(), chunks.size()); ++i) {
-    others.push_back(std::async(std::launch::async, [&] { guarded(work); }));
-  }
-  guarded(work);
-  for (auto& other : others) {
-    while (other.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
-      guarded([&] { control.poll(); });
-    }
-  }
+  run_on_threads(threads - 1, [&] { guarded(work); }, [&] { guarded([&] { control.poll(); }); });
   if (failure) std::rethrow_exception(failure);
 }
 
