@@ -91,8 +91,10 @@ class SqlEvaluator:
         self, formula: s.Formula, columns: Binders, given: Mapping[str, int] | None = None
     ) -> int:
         with self._translation() as translation:
-            workspace = translation.workspace
-            query = translation.query("count", formula, _variables(columns), given or {}).sql
+            workspace, variables = translation.workspace, _variables(columns)
+            if not translation.is_on_elements(formula, variables):
+                return translation.rows.counted(formula, variables, given or {})
+            query = translation.query("count", formula, variables, given or {}).sql
             return workspace.cached(query, lambda: workspace.number(query))
 
     def answers(
@@ -128,6 +130,10 @@ class SqlEvaluator:
     ) -> Iterator[tuple[bool, Ids]]:
         """Batches, which say if they are from the last stage. A stage may repeat earlier ones."""
         with self._translation() as translation:
+            firsts = translation.rows.firsts(formula, variables, given)
+        if firsts and len(variables) == 1:
+            yield False, self._numbered([firsts], variables)
+        with self._translation() as translation:
             workspace = translation.workspace
             query = translation.query("answers", formula, variables, given)
             exponent = max(
@@ -137,6 +143,11 @@ class SqlEvaluator:
             if not is_quick and translation.is_on_elements(formula, variables):
                 is_quick = self._store.rough_size() ** exponent <= self._store.tuning.little_work
         order = f" ORDER BY {', '.join(text.numbered(len(variables)))}"
+        if firsts and len(variables) > 1 and query.exponent <= 2:
+            few = f"SELECT * FROM ({query.sql}) AS a WHERE c0 IN ({', '.join(map(str, firsts))})"
+            with self._translation():
+                found = workspace.rows(f"{few}{order} LIMIT {FIRST_ANSWERS}")
+            yield False, self._numbered(list(zip(*found, strict=True)), variables)
         if is_quick:
             most, first = FIRST_ANSWERS, f"SELECT * FROM ({query.sql}) AS a{order}"
         else:

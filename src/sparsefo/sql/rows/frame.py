@@ -52,6 +52,8 @@ class SqlFrame:
         self.exponent = 1
         self._joined: list[_Joined] = []
         self._scans: dict[Binder, _Joined] = {}
+        self._totals: dict[Total, Hull] = {}
+        """Each holds for the rows that met the conditions so far, and later ones only drop rows."""
 
     def sibling(self) -> "SqlFrame":
         return SqlFrame(self.domains, self._total)
@@ -134,7 +136,9 @@ class SqlFrame:
         if isinstance(node, CellOf | Known):
             return [self._cell(node) if isinstance(node, CellOf) else node.value]
         if isinstance(node, Total):
-            return self._total(self, node)
+            if node not in self._totals:
+                self._totals[node] = self._total(self, node)
+            return self._totals[node]
         if node.name == "element":
             return [element_as(self.domains.data, self.value(node.operands[0]).sql, node.type)]
         if node.name == "lookup":

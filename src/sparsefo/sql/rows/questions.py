@@ -1,6 +1,6 @@
 """The queries for a formula on rows: its count, its answers, and values at some of those."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from sparsefo.data.store import Ids
 from sparsefo.logic import syntax as s
@@ -12,6 +12,7 @@ from sparsefo.sql.rows.frame import SqlFrame
 from sparsefo.sql.rows.nodes import IDENTITY, Binder, CellOf, RowNode, Total, parts_of
 from sparsefo.sql.rows.reading import TreeReader
 from sparsefo.sql.rows.totals import total_at
+from sparsefo.sql.tables.table import RemoteTable
 from sparsefo.sql.values.expression import SqlValue, sort_key
 from sparsefo.sql.values.fetching import columns_at, numbers_table, spanning
 from sparsefo.values.column import Column
@@ -25,15 +26,42 @@ class RowQuestions:
         self._domains, self._workspace = domains, domains.data.workspace
         self._reader = TreeReader(domains, graphs, definitions, self._listed_step)
         self.is_plain = self._reader.is_plain
+        self._firsts: dict[Hashable, list[int]] = {}
 
     def count(
         self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]
     ) -> Query:
+        frame, _, total = self._counting(formula, variables, given)
+        return Query(frame.select([f"{total} AS answers"]), frame.exponent, PAIRS)
+
+    def _counting(
+        self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]
+    ) -> tuple[SqlFrame, list[Binder], str]:
         binders, (body,) = self._reader.opened([formula], variables, given)
         frame = SqlFrame(self._domains, total_at)
         fill(frame, simplified(frame, Total("count", tuple(binders), parts_of(body, "and"))), ())
         total = "COUNT(*)" if frame.weight.sql == "1" else f"COALESCE(SUM({frame.weight.sql}), 0)"
-        return Query(frame.select([f"{total} AS answers"]), frame.exponent, PAIRS)
+        return frame, binders, total
+
+    def counted(
+        self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]
+    ) -> int:
+        """Where it costs little, the same pass finds the rows with which the answers begin."""
+        frame, binders, total = self._counting(formula, variables, given)
+        table = binders[0].domain if binders and binders[0] in frame.binders else None
+        is_cheap = self._workspace.session.numbers_cheaply
+        if not (is_cheap and isinstance(table, RemoteTable) and table.has_numbers):
+            return int(frame.probe(frame.select([f"{total} AS answers"]))[0][0])
+        number = frame.value(CellOf(binders[0], IDENTITY)).sql
+        ((count, firsts),) = frame.probe(frame.select([f"{total} AS answers", f"_least({number})"]))
+        self._firsts[formula, *variables, *given.items()] = sorted({*(firsts or ())})
+        return int(count)
+
+    def firsts(
+        self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]
+    ) -> list[int]:
+        """The first variable's least rows in the answers, if counting has found them."""
+        return self._firsts.get((formula, *variables, *given.items()), [])
 
     def answers(
         self, formula: s.Formula, variables: Sequence[s.Variable], given: Mapping[str, int]

@@ -166,6 +166,9 @@ def _grouped(
     rows = inner.select(text.named(sides.inner) + measures.columns, present)
     rows += " LIMIT 1" * (own.function == "exists" and not links and least == 1)
     query = measures.grouped(rows, len(links)) + f" HAVING COUNT(*) >= {least}" * (least > 1)
+    if own.function == "exists" and links and least == 1:
+        names = text.numbered(len(links))
+        query = text.select([*names, "1 AS m0"], f"({rows}) AS r", group=names)
     if least > 1 and not links:
         query = f"SELECT CASE WHEN COUNT(*) > 1 THEN 1 END AS m0 FROM ({rows}) AS r"
     step = workspace.step("groups", query, exponent=inner.exponent, remark=PAIRS)

@@ -29,6 +29,8 @@ _SHARE_OF_MEMORY = 0.6
 _LEAST_MEMORY = 1 << 25
 _MEMORY_OF_A_THREAD = 96 << 20
 """With less, its joins and groupings fail where they should spill."""
+_CSV_BUFFER = 1 << 22
+"""Each thread reads buffers of its own, so smaller ones share the work sooner."""
 _OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
 _FULL = "the disk that it spills to is full; TMPDIR names the folder"
 _LISTING = """
@@ -144,6 +146,7 @@ class DuckSession(Session):
         else:
             types = ", ".join(f"{column}: 'VARCHAR'" for column in columns)
             scan += f", auto_detect = false, columns = {{{types}}}, header = {files.header}"
+            scan += f", buffer_size = {_CSV_BUFFER}"
             quote = text.string('"' * bool(files.separator))
             scan += f", delim = {text.string(files.separator or chr(1))}"
             scan += f", quote = {quote}, escape = {quote}"

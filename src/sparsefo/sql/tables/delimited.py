@@ -150,6 +150,10 @@ class CsvTable(RemoteTable):
         nulls = ", ".join(map(text.string, ["", *self._options.markers]))
         return f"CASE WHEN a{index} NOT IN ({nulls}) THEN a{index} END"
 
+    @property
+    def has_numbers(self) -> bool:
+        return True
+
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         step, columns, numbered = self._kept(indexes, numbered)
         profiles = {i: profile for i in columns if (profile := self._profiles.get(i))}

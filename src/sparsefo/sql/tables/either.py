@@ -71,6 +71,10 @@ class EitherTable(RemoteTable):
         self.prefetch([index])
         return self._reader(()).type_of(index)
 
+    @property
+    def has_numbers(self) -> bool:
+        return self._reader(()).has_numbers
+
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         return self._reader(()).scan(indexes, numbered)
 

@@ -108,6 +108,10 @@ class HandedTable(RemoteTable):
         columns = {"c0": self._local.array(ids, as_integers)}
         return [f"SELECT c0 FROM {uploaded(self.visits.workspace, 'elements', about, columns)}"]
 
+    @property
+    def has_numbers(self) -> bool:
+        return True
+
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         workspace, chosen = self.visits.workspace, sorted({*indexes, *self._fields})
 

@@ -128,13 +128,15 @@ class OwnTable(TypedTable):
             return self._numbered(cells, origin)
         columns = [f"{cells[i]} AS a{i}" for i in indexes]
         if numbered:
-            is_dense = position == "rowid" and self._has_no_gaps()
-            columns.append(
-                f"{position if is_dense else f'ROW_NUMBER() OVER (ORDER BY {position}) - 1'} AS r"
-            )
+            ranks = f"ROW_NUMBER() OVER (ORDER BY {position}) - 1"
+            columns.append(f"{'rowid' if self.has_numbers else ranks} AS r")
         return f"({text.select(columns, origin)})"
 
-    def _has_no_gaps(self) -> bool:
+    @property
+    def has_numbers(self) -> bool:
+        """Deleted rows leave gaps."""
+        if self._listed.position != "rowid" or "rowid" in map(str.lower, self.column_names):
+            return False
         workspace = self.visits.workspace
         query = f"SELECT MAX(rowid) + 1 - COUNT(*) FROM {self._path}"
         return not workspace.cached(query, lambda: workspace.number(query))

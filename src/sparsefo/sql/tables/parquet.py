@@ -105,6 +105,10 @@ class ParquetTable(TypedTable):
         about = f"{files.title}{', with numbers of rows' * numbered}"
         return workspace.step("file", about, given=attach)
 
+    @property
+    def has_numbers(self) -> bool:
+        return True
+
     def scan(self, indexes: Sequence[int], numbered: bool = False) -> str:
         keys = {index: key for index in indexes if (key := self._key(index)) is not None}
         if not keys and not (numbered and len(self._parts) > 1):

@@ -101,6 +101,11 @@ class RemoteTable(ABC):
         return True
 
     @property
+    def has_numbers(self) -> bool:
+        """Whether DuckDB knows the numbers of its rows without sorting or copying them."""
+        return False
+
+    @property
     def has_fields(self) -> bool:
         """Whether the engine can read its columns as values, and not only as elements."""
         return True

@@ -204,8 +204,7 @@ def read_from(cell: str, type: ValueType, plain: bool = False) -> SqlValue:
     if type is ValueType.DATE:
         return SqlValue(days, type, Fraction(DAY), written=cell)
     if plain:
-        parts = [f"_int(SUBSTRING({cell}, {12 + 3 * i}, 2)) * {60 ** (2 - i)}" for i in range(3)]
-        return SqlValue(f"({days} * {DAY} + {' + '.join(parts)})", type, written=cell)
+        return SqlValue(f"_int(_seconds({cell}))", type, written=cell)
     rest = f"RTRIM(SUBSTRING({cell}, 12), 'Z')"
     east, west = (f"({_micros_of_clock(after(rest, sign))})" for sign in "+-")
     clock = before(f"REPLACE({rest}, '-', '+')", "+")
