@@ -5,7 +5,7 @@ import signal
 import socket
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -151,24 +151,74 @@ def test_all_steps_see_one_snapshot(monkeypatch):
         assert eventually(lambda: not backends())
 
 
+@contextmanager
+def callers_connection(**options):
+    import psycopg
+
+    with (
+        own_tables("postgres", {"P": pa.table({"v": [1], "w": [2**62]})}),
+        psycopg.connect(url(), **options) as own,
+    ):
+        yield own, sparsefo.connect(own)
+        own.rollback()
+
+
+def state_of(connection):
+    settings = "current_setting('enable_nestloop'), current_setting('TimeZone')"
+    temporary = "SELECT COUNT(*) FROM pg_class WHERE relnamespace = pg_my_temp_schema()"
+    query = f"SELECT {settings}, ({temporary}), (SELECT COUNT(*) FROM pg_cursors)"
+    return connection.execute(query).fetchone()
+
+
+@pytest.mark.parametrize("autocommit", [False, True])
+def test_an_idle_connection_stays_idle(autocommit):
+    from psycopg.rows import dict_row
+    from psycopg.types.numeric import FloatLoader
+
+    with callers_connection(autocommit=autocommit, row_factory=dict_row) as (own, data):
+        own.adapters.register_loader("numeric", FloatLoader)
+        for row in sparsefo.query(data, "{r.w * r.w + 1 for r in P: exists s in P. s.v = r.v}"):
+            assert row == (2**124 + 1,)
+            assert own.info.transaction_status.name == "IDLE"
+        with pytest.raises(sparsefo.FormulaError, match="exactly"):
+            sparsefo.count(data, "{r in P: r.v matches trim(r.w)}")
+        assert own.info.transaction_status.name == "IDLE"
+
+
 def test_the_callers_transaction_is_kept():
     import psycopg
 
-    with own_tables("postgres", {"P": pa.table({"v": [1]})}), psycopg.connect(url()) as own:
-        data = sparsefo.connect(own)
-        assert sparsefo.count(data, "P(x)") == 1
-        assert own.info.transaction_status == psycopg.pq.TransactionStatus.IDLE
-        own.execute("SELECT 1")
-        with pytest.raises(sparsefo.DataError, match="READ COMMITTED"):
-            sparsefo.count(data, "P(x)")
-        own.rollback()
+    with callers_connection() as (own, data):
         own.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
-        own.execute('INSERT INTO "P" VALUES (2)')
-        assert sparsefo.count(data, "P(x) & P(y)") == 4
-        assert own.execute(
-            "SELECT current_setting('enable_nestloop'), COUNT(*) FROM \"P\""
-        ).fetchone() == ("on", 2)
-        own.rollback()
+        own.execute('INSERT INTO "P" SELECT i, i FROM generate_series(2, 20000) AS i')
+        before = state_of(own)
+        assert sparsefo.count(data, "P(x, _) & P(y, _)") == 20_000**2
+        assert len(list(sparsefo.query(data, "{r.v for r in P: r.v <= 2000}"))) == 2000
+        with pytest.raises(sparsefo.LimitError):
+            sparsefo.check(data, ENDLESS, timeout=0.5)
+        assert state_of(own) == before
+        assert own.execute('SELECT COUNT(*) FROM "P"').fetchone() == (20_000,)
+        assert raw("postgres").execute('SELECT COUNT(*) FROM "P"').fetchone() == (1,)
+
+
+def test_read_committed_will_do_until_another_commits(monkeypatch):
+    from sparsefo.sql.sessions.postgres import PostgresSession
+
+    create = PostgresSession.create
+
+    def meddling(*arguments):
+        create(*arguments)
+        raw("postgres").execute('DELETE FROM "P"')
+
+    with callers_connection() as (own, data):
+        own.execute('INSERT INTO "P" VALUES (2, 2)')
+        for last in (False, False, True):  # The server's own vacuum may commit too.
+            with nullcontext() if last else suppress(sparsefo.DataError):
+                assert sparsefo.count(data, "P(x, _) & P(y, _)") == 4
+                break
+        monkeypatch.setattr(PostgresSession, "create", meddling)
+        with pytest.raises(sparsefo.DataError, match="READ COMMITTED"):
+            sparsefo.count(data, "P(x, _) & P(y, _)")
 
 
 def test_a_missing_right():
@@ -210,6 +260,12 @@ def test_no_password_in_an_error(form):
         )
     assert done.status == 2
     assert "ter2" not in done.err + done.out
+
+
+@pytest.mark.parametrize("before", ["", "--onn=", "T="])
+def test_no_password_in_a_misplaced_address(before):
+    done = sparsefo_command("count", f"{before}postgresql://me:hunter2@127.0.0.1/db", "true")
+    assert (done.status, "--on" in done.err, "hunter2" in done.err) == (2, True, False)
 
 
 def test_no_password_in_any_output(tmp_path):

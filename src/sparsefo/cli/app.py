@@ -2,8 +2,10 @@
 
 import argparse
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from itertools import pairwise
 from typing import cast
 
 from sparsefo.cli.commands import run_command
@@ -25,11 +27,21 @@ _STATUSES = "Exit status: 0 holds or done, 1 does not hold, 2 bad input, 3 a lim
 def run(words: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
+        if _has_stray_address(words):
+            _overview().error("the address of a database goes after --on")
         if not words or words[0] not in _HOME:
             _overview().parse_args(words[:1])  # Ends in help, the version, or a mistake.
         return run_command(_command(words[0]), words[1:])
     except SystemExit as end:
         return int(end.code or 0)
+
+
+def _has_stray_address(words: Sequence[str]) -> bool:
+    """Any other message would quote it, with its password."""
+    return any(
+        re.match(r"(?!--on=)([\w-]+=)?postgres(ql)?://", word) and before != "--on"
+        for before, word in pairwise(["", *words])
+    )
 
 
 def _command(name: str) -> Callable[..., int | None]:

@@ -100,6 +100,8 @@ class Store:
 
     is_remote = False
     """Whether it only stands in for data in an SQL engine."""
+    lists_at_once = False
+    """Whether all answers must be found before the caller gets the first."""
     slowness = 1
     """How many times longer than in memory a reason may take."""
 

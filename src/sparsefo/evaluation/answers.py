@@ -107,9 +107,7 @@ class Answers:
 
     def _small_batches(self, most: int | None = None) -> Iterator[list[Written]]:
         selection = self._selection.at_most(most)
-        for columns in _limited(
-            self._settings.control(), map(selection.columns, selection.tuples())
-        ):
+        for columns in _limited(self._settings.control(), _batches(selection)):
             yield from written.slices(columns, _ROWS_CONVERTED_AT_ONCE) if columns else [[]]
 
     def _preview(self) -> tuple[list[tuple[str, ...]], list[str]]:
@@ -168,6 +166,11 @@ def _limited(control: Control, items: Iterator[_T]) -> Iterator[_T]:
         if item is None:
             return
         yield item
+
+
+def _batches(selection: Selection) -> Iterator[list[Written]]:
+    batches = map(selection.columns, selection.tuples())
+    yield from list(batches) if selection.problem.store.lists_at_once else batches
 
 
 def _written(selection: Selection) -> Iterator[list[Written]]:

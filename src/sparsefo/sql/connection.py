@@ -159,7 +159,7 @@ def _sessions(kind: str, engine: Any) -> tuple[str, Callable[[], Session], Calla
     if kind == "postgres":
         from sparsefo.sql.sessions.postgres import PostgresSession
 
-        PostgresSession(engine).close(shared=False)  # So that a wrong address shows at once.
+        PostgresSession(engine).close()  # So that a wrong address shows at once.
         return PostgresSession.title, partial(PostgresSession, engine), lambda: None
     from sparsefo.sql.sessions.spark import SparkVisit, started
 

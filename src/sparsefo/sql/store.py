@@ -77,6 +77,11 @@ class RemoteStore:
         with self.visits.visit() as workspace:
             return workspace.session.slowness
 
+    @property
+    def lists_at_once(self) -> bool:
+        with self.visits.visit() as workspace:
+            return workspace.session.lists_at_once
+
     def held(self) -> AbstractContextManager[object]:
         with self.visits.visit():
             return self.visits.held()

@@ -52,7 +52,5 @@ class Visits:
             self._holders.discard(holder)
             if self._workspace is None or self._workspace.closed:
                 return
-            if self._holders and not at_once:
-                self._workspace.shared = True
-            else:
+            if at_once or not self._holders:
                 self._workspace.close()

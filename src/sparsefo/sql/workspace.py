@@ -61,8 +61,6 @@ class Workspace:
         self.session = session
         self.dialect = dialect or session.dialect
         """The one that the steps are written for. A script is planned on another engine."""
-        self.shared = False
-        """Whether the caller's own code has run while this was open."""
         self.closed = False
         self._prefix = f"sparsefo_{secrets.token_hex(4)}"
         self._steps: dict[str, SqlStep] = {}
@@ -154,7 +152,7 @@ class Workspace:
             if time.monotonic() > deadline:
                 return
         try:
-            self.session.close(self.shared)
+            self.session.close()
         finally:
             self._busy.release()
 

@@ -158,7 +158,7 @@ class DuckSession(Session):
     def cancel(self) -> None:
         self._connection.interrupt()
 
-    def close(self, shared: bool) -> None:
+    def close(self) -> None:
         if self._folder is None:
             for name in reversed(list(self._kinds)):
                 with suppress(self._module.Error):

@@ -1,8 +1,8 @@
 """PostgreSQL, through psycopg.
 
 A call is one REPEATABLE READ transaction, so all its steps see one snapshot. It writes temporary
-tables only. Each statement has a savepoint, so a failure costs neither that snapshot nor any work
-of the caller's on a borrowed connection.
+tables only, and ends in a rollback. In a transaction of the caller's, it is one savepoint. Each
+statement has a savepoint too, so that an overflow does not cost the snapshot.
 """
 
 import re
@@ -58,33 +58,52 @@ ELSE pg_catalog.format_type(type, modifier) END
 FROM columns JOIN pg_catalog.pg_type AS t ON t.oid = type AND typtype <> 'd' ORDER BY place
 """
 """A domain has the type that it is built on."""
+_ISOLATION = "SELECT current_setting('transaction_isolation'), pg_current_snapshot()::text"
+_COMMITS = """
+WITH s(old) AS (SELECT %s::pg_snapshot), x(id) AS (
+SELECT pg_snapshot_xip(old) FROM s UNION ALL
+SELECT generate_series(
+pg_snapshot_xmax(old)::text::bigint, pg_snapshot_xmax(pg_current_snapshot())::text::bigint - 1
+)::text::xid8 FROM s)
+SELECT EXISTS (SELECT FROM x WHERE pg_xact_status(id) = 'committed')
+"""
+"""Whether any transaction has committed since a snapshot."""
 _TYPES = {"int64": "BIGINT", "double": "DOUBLE PRECISION"}
 _CONNECT_SECONDS = 10
+_DEFAULTS = {
+    "connect_timeout": _CONNECT_SECONDS,
+    "application_name": "sparsefo",
+    # A server that vanishes in silence is given up after about a minute, and not after hours.
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+}
 _cursors = count()
 
 
 class PostgresSession(Session):
     dialect = POSTGRES
     title = "PostgreSQL"
+    shares_streams = True
 
     def __init__(self, target: Any) -> None:
         """``target`` is an address or a connection."""
         self._module = required("psycopg", "postgres")
+        self._exact = required("psycopg.types.numeric", "postgres").NumericLoader
         self.borrowed = not isinstance(target, str)
-        self.shares_streams = not self.borrowed
+        self.lists_at_once = self.borrowed
         self._secrets = [] if self.borrowed else _secrets(target)
-        self._tables: list[str] = []
-        self._settings: dict[str, str] = {}
-        self._began = False
+        self._ending = ""
+        self._snapshot: str | None = None
+        """The first one, if each statement takes a new one."""
         self._connection = target if self.borrowed else self._connected(target)
         try:
             self._begin()
         except Exception as error:
-            self.close(shared=False)
+            self.close()
             raise self.understood(error) or error from None
 
     def _connected(self, address: str) -> Any:
-        defaults = {"connect_timeout": _CONNECT_SECONDS, "application_name": "sparsefo"}
         try:
             given = self._module.conninfo.conninfo_to_dict(address)
         except (self._module.Error, UnicodeError):  # The message would quote part of it.
@@ -92,7 +111,7 @@ class PostgresSession(Session):
         if given is None or "@" in address.partition("@")[2].partition("?")[0]:
             raise self.failure("the address is malformed; in a password, write @ as %40, % as %25")
         try:
-            return self._module.connect(**{**defaults, **given, "client_encoding": "UTF8"})
+            return self._module.connect(**{**_DEFAULTS, **given, "client_encoding": "UTF8"})
         except (self._module.Error, UnicodeError) as error:
             message = self._hidden(" ".join(str(error).split()))
         raise self.failure(f"cannot connect: {message}")
@@ -100,30 +119,28 @@ class PostgresSession(Session):
     def _begin(self) -> None:
         connection = self._connection
         if connection.info.transaction_status == self._module.pq.TransactionStatus.IDLE:
-            self._began = True
+            self._ending = "ROLLBACK"
             self._execute("BEGIN" if connection.autocommit else "")
             self._execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        elif self.rows("SHOW transaction_isolation")[0][0] in ("read committed", b"read committed"):
-            raise self.failure(
-                "the connection is in a READ COMMITTED transaction, whose statements see different "
-                "data; commit first, or make it REPEATABLE READ"
-            )
+        else:
+            self._execute("SAVEPOINT sparsefo_call")
+            self._ending = "ROLLBACK TO SAVEPOINT sparsefo_call; RELEASE SAVEPOINT sparsefo_call"
         if connection.info.server_version < 140000:  # Older ones extract a float from a time.
             raise self.failure("version 14 or later is needed")
         encoding = connection.info.parameter_status("server_encoding")
         if encoding not in ("UTF8", "SQL_ASCII"):
             raise self.failure(f"the database's encoding is {encoding}, and UTF8 is needed")
         self.dialect = POSTGRES if encoding == "UTF8" else POSTGRES_IN_BYTES
-        for name, value in _SETTINGS.items():
-            (old,) = self._execute("SELECT current_setting(%s)", [name]).fetchone()
-            self._settings[name] = old.decode() if isinstance(old, bytes) else old
-            self._execute("SELECT set_config(%s, %s, true)", [name, value])
+        self._execute("; ".join(f"SET LOCAL {name} = {value}" for name, value in _SETTINGS.items()))
+        level, snapshot = self._execute(_ISOLATION).fetchone()
+        self._snapshot = snapshot if level.startswith("read ") else None
         if not self.borrowed:
             with suppress(self._module.Error):  # Where it can, it stops if this process is killed.
                 self.rows("SELECT set_config('client_connection_check_interval', '1s', true)")
 
     def _execute(self, statement: str, values: list[str] | None = None) -> Any:
         cursor = self._module.Cursor(self._connection, row_factory=self._module.rows.tuple_row)
+        cursor.adapters.register_loader("numeric", self._exact)  # The caller's may give floats.
         return cursor.execute(statement, values, prepare=False)
 
     @contextmanager
@@ -152,7 +169,14 @@ class PostgresSession(Session):
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         with self._saved():
-            return list(self._execute(query).fetchall())
+            found = list(self._execute(query).fetchall())
+            if self._snapshot and self._execute(_COMMITS, [self._snapshot]).fetchone()[0]:
+                raise self.failure(
+                    "others have committed meanwhile, and the connection is in a READ COMMITTED "
+                    "transaction, whose statements then see different data; commit first, or make "
+                    "it REPEATABLE READ"
+                )
+            return found
 
     def batches(self, query: str) -> Iterator[Batch]:
         cursor = f"sparsefo_{next(_cursors)}"
@@ -166,12 +190,10 @@ class PostgresSession(Session):
         with self._saved():
             self._execute(f"CREATE TEMPORARY TABLE {name} AS {query}")
             self._execute(f"ANALYZE pg_temp.{name}")
-        self._tables.append(name)
 
     def drop(self, name: str) -> None:
         with self._saved():
             self._execute(f"DROP TABLE IF EXISTS pg_temp.{name}")
-        self._tables.remove(name)
 
     def upload(self, name: str, table: Any) -> None:
         other = 'TEXT COLLATE "C"'
@@ -183,26 +205,16 @@ class PostgresSession(Session):
                     for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
                         copy.write_row(row)
             self._execute(f"ANALYZE pg_temp.{name}")
-        self._tables.append(name)
 
     def cancel(self) -> None:
         with suppress(self._module.Error):
             self._connection.cancel_safe(timeout=_CONNECT_SECONDS)
 
-    def close(self, shared: bool) -> None:
-        connection = self._connection
+    def close(self) -> None:
         with suppress(self._module.Error):
-            if self._began and not (shared and self.borrowed):
-                self._execute("ROLLBACK")
-            elif self._settings:  # The transaction may hold work of the caller's.
-                for name in list(self._tables):
-                    self.drop(name)
-                for name, value in self._settings.items():
-                    self._execute("SELECT set_config(%s, %s, true)", [name, value])
-                if self._began and connection.autocommit:
-                    self._execute("COMMIT")
+            self._execute(self._ending)
         if not self.borrowed:
-            connection.close()
+            self._connection.close()
 
     def understood(self, error: Exception) -> Exception | None:
         if not isinstance(error, self._module.Error):

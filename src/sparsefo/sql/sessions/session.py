@@ -57,6 +57,9 @@ class Session(ABC):
     """Whether other statements may run while the rows of one are still being fetched."""
     borrowed = False
     """Whether the caller may use the connection between two batches of answers."""
+    lists_at_once = False
+    """Whether all answers are fetched before the caller gets one, since the caller's own statements
+    would fall into our transaction."""
     numbers_cheaply = False
     """Whether numbering the rows of a text file takes no further pass."""
     keeps_order = False
@@ -103,8 +106,8 @@ class Session(ABC):
     def cancel(self) -> None: ...
 
     @abstractmethod
-    def close(self, shared: bool) -> None:
-        """Leave nothing behind. ``shared``: the caller's own code has run in the meantime."""
+    def close(self) -> None:
+        """Leave nothing behind."""
 
     @abstractmethod
     def understood(self, error: Exception) -> Exception | None:

@@ -270,7 +270,7 @@ class SparkVisit(Session):
             else:
                 self._spark.sparkContext.cancelJobGroup(self._tag)
 
-    def close(self, shared: bool) -> None:
+    def close(self) -> None:
         self.cancel()
         with suppress(Exception):  # The session may be gone.
             for name in reversed(list(self._views | self._checkpoints)):
