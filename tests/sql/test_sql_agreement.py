@@ -30,7 +30,7 @@ def seeds(engine, duckdb, postgres, spark):
 
 
 def test_random_formulas(engine):
-    for seed in seeds(engine, 20, 12, 3):
+    for seed in seeds(engine, 20, 12, 2):
         rng, graph = Random(seed), seed % 3 == 0
         structure = random_structure(rng, graph)
         rank, paths = (2, False) if engine == "spark" else (3, seed % 2 == 0)

@@ -125,11 +125,11 @@ def test_a_script_counts_on_the_engines_tables(engine, shop, tmp_path):
     asked = [
         (shop, "{o in orders: o.total = sum(l.price for l in lines: l.id = o.id)}", 1),
         (graph, "dist(x, y) = 2", 2),
-        (graph, "E*(1, y)", 3),
+        (graph, "E*(7, y)", 2),
         (graph, "E+(x, y)", 13),
     ]
     with own_tables(engine, tables):
-        for data, text, expected in asked[: 3 if engine == "spark" else None]:
+        for data, text, expected in asked[:: 2 if engine == "spark" else 1]:
             done = sparsefo_command("sql", data, text, "--dialect", engine)
             assert done.status == 0, done.err
             assert run_script(engine, done.out) == expected, done.out

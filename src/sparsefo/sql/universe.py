@@ -72,7 +72,9 @@ class RemoteUniverse:
 
     def ranks(self) -> Ids:
         """Among the elements that have arrived so far."""
-        keys = list(map(order_key, self.spellings(np.arange(len(self._vocabulary)))))
+        keys = list(
+            map(order_key, self.spellings(np.arange(len(self._vocabulary), dtype=np.int32)))
+        )
         ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
         return np.array([ranks[key] for key in keys], np.int32)
 

@@ -67,6 +67,15 @@ _users: dict[int, tuple[int, dict[str, str | None]]] = {}
 """For each session in use, how many calls use it, and the settings that it had before."""
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """PySpark warns of its own settings and dependencies."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pyspark")
+        yield
+
+
+@_quietly()
 def started(address: str) -> tuple[Any, Callable[[], None]]:
     """A session for `spark`, `spark://HOST:PORT` or `sc://HOST:PORT`, and a way to stop it."""
     builder = required("pyspark.sql", "spark").SparkSession.builder
@@ -146,6 +155,7 @@ class SparkVisit(Session):
     title = "Spark"
     shares_streams = True
     repeats_steps = True
+    forgets_case = True
     slowness = 20
 
     def __init__(self, session: Any) -> None:
@@ -159,6 +169,7 @@ class SparkVisit(Session):
         except Exception as error:
             raise self.failure(f"the session cannot be used: {_message(error)}") from None
 
+    @_quietly()
     def _configure(self) -> None:
         conf = self._spark.conf
         with _lock:
@@ -175,8 +186,7 @@ class SparkVisit(Session):
             self._spark.addTag(self._tag)
         else:
             self._spark.sparkContext.setJobGroup(self._tag, "sparsefo", interruptOnCancel=True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with _quietly():
             yield
 
     def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
@@ -270,6 +280,7 @@ class SparkVisit(Session):
             else:
                 self._spark.sparkContext.cancelJobGroup(self._tag)
 
+    @_quietly()
     def close(self) -> None:
         self.cancel()
         with suppress(Exception):  # The session may be gone.

@@ -54,10 +54,13 @@ def own_tables(options: ReadingOptions, visits: Visits) -> Contents:
         listed[EDGES] = listed.pop(EDGES.lower())
 
     def qualified(name: str) -> RemoteTable | None:
-        """As SCHEMA.TABLE."""
+        """As SCHEMA.TABLE, or in a case that the engine has not kept."""
         schema, _, last = name.rpartition(".")
         with visits.visit() as workspace:
-            entries = workspace.watched(partial(workspace.session.listed, schema)) if schema else {}
+            session = workspace.session
+            entries = workspace.watched(partial(session.listed, schema)) if schema else listed
+        if session.forgets_case and last not in entries:
+            last = last.lower()
         return OwnTable(name, visits, options.markers, entries[last]) if last in entries else None
 
     visible = {
