@@ -150,17 +150,17 @@ def report(rows: Iterator[Row]) -> bool:
     return all_right
 
 
-def shuffled(spark: Any) -> np.ndarray:
-    """The rows and bytes that all stages so far have written."""
+def shuffled(spark: Any, counted: set[int]) -> tuple[int, int]:
+    """The rows and bytes that stages have written since the last call. Spark remembers 1,000."""
     context = spark.sparkContext._jsc.sc()
     context.listenerBus().waitUntilEmpty()
     store = context.statusStore()
     defaults = [getattr(store, f"stageList$default${i}")() for i in range(2, 6)]
     stages = store.stageList(None, *defaults)
     each = [stages.apply(i) for i in range(stages.size())]
-    return np.array(
-        [sum(s.shuffleWriteRecords() for s in each), sum(s.shuffleWriteBytes() for s in each)]
-    )
+    each = [stage for stage in each if stage.stageId() not in counted]
+    counted.update(stage.stageId() for stage in each)
+    return sum(s.shuffleWriteRecords() for s in each), sum(s.shuffleWriteBytes() for s in each)
 
 
 def shuffle(arguments: argparse.Namespace) -> bool:
@@ -171,7 +171,7 @@ def shuffle(arguments: argparse.Namespace) -> bool:
     formulas = {query.name: query.formula for query in read_queries()}
     print("| Formula | Vertices | Edges | Seconds | Shuffled rows | Bytes | Growth of rows |")
     print("| --- " * 7 + "|")
-    earlier, all_right = {}, True
+    earlier, counted, all_right = {}, set(), True
     for vertices in arguments.vertices:
         edges = families.apex_grid(vertices)
         with TemporaryDirectory() as folder:
@@ -182,9 +182,8 @@ def shuffle(arguments: argparse.Namespace) -> bool:
             )
             spark = SparkSession.getActiveSession()
             for name in arguments.only or PRODUCTS:
-                before = shuffled(spark)
                 ours = timed(lambda name=name, data=data: sparsefo.count(data, formulas[name]))
-                rows, size = shuffled(spark) - before
+                rows, size = shuffled(spark, counted)
                 all_right &= ours.result == sparsefo.count(native, formulas[name])
                 growth = f"{rows / earlier[name]:.1f}" if name in earlier else ""
                 earlier[name] = rows

@@ -5,6 +5,7 @@ import re
 import signal
 import time
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -133,3 +134,11 @@ def test_a_script_counts_on_the_engines_tables(engine, shop, tmp_path):
             done = sparsefo_command("sql", data, text, "--dialect", engine)
             assert done.status == 0, done.err
             assert run_script(engine, done.out) == expected, done.out
+
+
+def test_the_callers_transaction_on_duckdb_outlasts_a_large_count():
+    with duckdb.connect() as own:
+        own.execute("BEGIN; CREATE TABLE P AS FROM range(1000)")
+        text = " & ".join(f"P(x{i})" for i in range(8))
+        assert sparsefo.count(sparsefo.connect(own), text) == 1000**8
+        assert own.execute("SELECT COUNT(*) FROM P").fetchall() == [(1000,)]

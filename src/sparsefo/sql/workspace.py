@@ -67,7 +67,7 @@ class Workspace:
         self._words: dict[str, str] = {}
         self._made: dict[str, None] = {}
         self._kept: dict[Hashable, Any] = {}
-        self.is_wide = False
+        self.is_wide = session.starts_wide
         self._busy = threading.RLock()
         self._stream: _Stream | None = None
 

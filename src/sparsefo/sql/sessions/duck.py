@@ -52,6 +52,12 @@ class DuckSession(Session):
         self._folder = None if self.borrowed else tempfile.mkdtemp(prefix="sparsefo-")
         self._kinds: dict[str, str] = {}
         self._connection = connection if self.borrowed else self._new_database()
+        if self.borrowed:
+            try:
+                first, second = (self.rows("SELECT txid_current()") for _ in range(2))
+            except self._module.Error as error:
+                raise self.failure(first_line(error)) from None
+            self.starts_wide = first == second
 
     def _new_database(self) -> Any:
         control = limits.current()

@@ -66,6 +66,8 @@ class Session(ABC):
     """Whether a step that copies a file has its rows in their order, under rowids from 0."""
     repeats_steps = False
     """Whether a step may be computed again, so that it must give the same rows every time."""
+    starts_wide = False
+    """Whether an overflow would end the caller's transaction, so that 64 bits are not tried."""
     forgets_case = False
     """Whether it lists all tables in lower case, however they were named."""
     slowness = 4
