@@ -10,7 +10,7 @@
 namespace sparsefo::engine {
 namespace {
 
-constexpr std::int64_t kGrain = 1 << 18, kPiece = 1 << 16;
+constexpr std::int64_t kGrain = 1 << 18, kPiece = 1 << 16, kIdsInPage = 1 << 10;
 using Range = std::pair<std::size_t, std::size_t>;
 
 // Calls `body(i)` for each i below `count`, in order, counting a step for each.
@@ -144,8 +144,20 @@ Rows sort_by(Control& control, const RowsView& rows, std::size_t column, Id size
   std::vector<Offset> next(std::size_t{1} + size);
   for (const Id key : keys) ++next[key + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
-  for (Id key = 0; key < size; ++key) {
-    std::fill_n(sorted.columns[column].begin() + next[key], next[key + 1] - next[key], key);
+  // The first write to fresh memory is the slow one, so each column gets it in order, under limits.
+  for (Offset begin = 0, key = 0; begin < std::ssize(keys); begin += kGrain) {
+    const Offset end = std::min(begin + kGrain, std::ssize(keys));
+    for (Offset at = begin; at < end; key += next[key + 1] <= end) {
+      const Offset stop = std::min(next[key + 1], end);
+      std::fill_n(sorted.columns[column].begin() + at, stop - at, static_cast<Id>(key));
+      at = stop;
+    }
+    for (Offset at = begin; at < end; at += kIdsInPage) {
+      for (std::size_t c = 0; c < rows.columns.size(); ++c) {
+        if (c != column) sorted.columns[c][at] = 0;
+      }
+    }
+    control.poll();
   }
   for_each_step(control, std::ssize(keys), [&](Offset i) {
     const Offset place = next[keys[i]]++;
