@@ -36,6 +36,7 @@ class RemoteElements:
         self.workspace, self.tables = workspace, tables
         self._isolated, self._are_integers = isolated, are_integers
         self._ends: dict[str, Ends] = {}
+        self._without_repeats: set[str] = set()
 
     @cached_property
     def are_integers(self) -> bool:
@@ -63,7 +64,8 @@ class RemoteElements:
         if table.ends is not None:
             return origin.removesuffix(" AS t")
         present = [f"{column} IS NOT NULL" for column in columns]
-        return self.workspace.step("relation", text.select(columns, origin, present, distinct=True))
+        query = text.select(columns, origin, present, distinct=name not in self._without_repeats)
+        return self.workspace.step("relation", query)
 
     def ends(self, name: str) -> Ends:
         """A relation with empty cells counts as not symmetric."""
@@ -72,17 +74,24 @@ class RemoteElements:
         return self._ends[name]
 
     def _examined(self, name: str) -> Ends:
-        pairs = self.relation(name)
-        back = f"SELECT 1 FROM {pairs} AS b WHERE b.c0 > b.c1 AND b.c0 = a.c1 AND b.c1 = a.c0"
-        faults = [
-            f"{pairs} AS a WHERE c0 < c1 AND NOT EXISTS ({back})",
-            f"{self.cells(name, (0, 1))} AS a WHERE c0 IS NULL OR c1 IS NULL",
-        ]
-        counts = [f"COUNT(CASE WHEN c0 {operator} c1 THEN 1 END)" for operator in "<>="]
-        ((rising, falling, loops),) = self.workspace.rows(text.select(text.named(counts), pairs))
-        anywhere = " UNION ALL ".join(f"SELECT 1 FROM {fault}" for fault in faults)
-        symmetric = rising == falling and not self.workspace.rows(f"{anywhere} LIMIT 1")
-        return Ends(symmetric, bool(loops))
+        """One grouping tells all, and whether the rows need another to become distinct."""
+        ways = [f"COUNT(CASE WHEN c0 {operator} c1 THEN 1 END)" for operator in "<>="]
+        ends = ["LEAST(c0, c1)", "GREATEST(c0, c1)"]
+        counts = text.named([*ways, "COUNT(*)"], "n")
+        pairs = text.select(counts, f"{self.cells(name, (0, 1))} AS t", group=ends)
+        tests = ["(n0 = 0) <> (n1 = 0)", "n0 + n1 + n2 < n3", "n2 > 0", "GREATEST(n0, n1, n2) > 1"]
+        found = text.named(f"MAX({text.one_if(test)})" for test in tests)
+        (row,) = self.workspace.rows(text.select(found, f"({pairs}) AS p"))
+        one_way, empty, loops, repeats = map(bool, row)
+        if not repeats:
+            self._without_repeats.add(name)
+        return Ends(not one_way and not empty, loops)
+
+    def degrees(self, table: str, column: int) -> str:
+        """A vector: how many rows of a table have each element in a column."""
+        columns = [f"c{column} AS c0", "_int(COUNT(*)) AS w"]
+        query = text.select(columns, f"{table} AS t", group=[f"t.c{column}"])
+        return self.workspace.step("degrees", query)
 
     def _filled(self) -> list[RemoteTable]:
         return [table for table in self.tables.values() if table.arity]
@@ -91,7 +100,7 @@ class RemoteElements:
         """Queries for the elements of a table."""
         ends = self._ends.get(table.name) or table.ends
         if ends and ends.symmetric:
-            return [f"SELECT c0 FROM {self.relation(table.name)} AS t"]
+            return [f"SELECT c0 FROM {self.degrees(self.relation(table.name), 0)} AS t"]
         width = table.arity or 0
         whole = self.cells(table.name, range(width))
         return [f"SELECT c{i} AS c0 FROM {whole} AS t" for i in range(width)]

@@ -87,18 +87,20 @@ class ByClasses:
 
     def _edges(self, link: plan.Link, side: int) -> str:
         """A link's table on one side, from the end v to the middle z."""
-        source: Source = link.right if side else link.left
-        flipped = not link.right_transposed if side else link.left_transposed
-        end = int(flipped and not source.symmetric)
-        columns = [f"c{end} AS v", f"c{1 - end} AS z", f"{'1' if source.boolean else 'w'} AS w"]
+        source, middle = _side(link, side)
+        columns = [
+            f"c{1 - middle} AS v",
+            f"c{middle} AS z",
+            f"{'1' if source.boolean else 'w'} AS w",
+        ]
         return f"({text.select(columns, f'{self._tabulator.table(source)} AS t')})"
 
     def _hubs_of(self, link: plan.Link) -> str:
-        long = f"GROUP BY z HAVING COUNT(*) > {self._hubs[-1]}"
-        left, right = (
-            f"(SELECT z, COUNT(*) AS d FROM {self._edges(link, side)} AS e {long})"
-            for side in (0, 1)
-        )
+        def long_rows(source: Source, middle: int) -> str:
+            degrees = self._tabulator.data.degrees(self._tabulator.table(source), middle)
+            return f"(SELECT c0 AS z, w AS d FROM {degrees} WHERE w > {self._hubs[-1]})"
+
+        left, right = (long_rows(*_side(link, side)) for side in (0, 1))
         origin = f"{left} AS a" if left == right else f"{left} AS a JOIN {right} AS b USING (z)"
         length = "a.d" if left == right else "LEAST(a.d, b.d)"
         cases = "".join(f" WHEN {length} > {most} THEN {i}" for i, most in enumerate(self._hubs))
@@ -180,6 +182,13 @@ class ByClasses:
         if is_last:
             return f"({query})"
         return self._step("pairs", query, exponent=self.exponent(level), remark=_REMARK)
+
+
+def _side(link: plan.Link, side: int) -> tuple[Source, int]:
+    """A link's table on one side, and its column that holds the middle element."""
+    if side:
+        return link.right, int(link.right_transposed and not link.right.symmetric)
+    return link.left, int(not link.left_transposed and not link.left.symmetric)
 
 
 def _has_entry(term: Term) -> bool:

@@ -39,9 +39,10 @@ class SqlStatistics:
             size = self._size_of_set(source)
             return Lengths(size, size, size, 1)
         column = 0 if source.symmetric else column
-        degrees = f"SELECT CAST(COUNT(*) AS DOUBLE) AS d FROM {self._table(source)} AS t"
+        counts = self._data.degrees(self._table(source), column)
+        degrees = f"SELECT CAST(w AS DOUBLE) AS d FROM {counts}"
         moments = "SUM(d), SUM(d * d), SUM(d * d * d), MAX(d)"
-        (found,) = self._rows(f"SELECT {moments} FROM ({degrees} GROUP BY c{column}) AS g")
+        (found,) = self._rows(f"SELECT {moments} FROM ({degrees}) AS g")
         return Lengths(*(float(figure or 0) for figure in found))
 
     def _size_of_set(self, source: Source) -> float:

@@ -6,8 +6,8 @@ from functools import cached_property
 from sparsefo.engine.ir import plan, sources
 from sparsefo.engine.ir.blocks import make_block
 from sparsefo.engine.ir.paths import PathOperator
-from sparsefo.engine.ir.sources import Cell, Fixed, Source
-from sparsefo.engine.ir.terms import lookup
+from sparsefo.engine.ir.sources import Cell, Fixed, Source, is_stored
+from sparsefo.engine.ir.terms import Block, Lookup, lookup
 from sparsefo.sql import text
 from sparsefo.sql.elements import RemoteElements
 from sparsefo.sql.graphs.classes import ByClasses
@@ -93,6 +93,8 @@ class Tabulation:
                 others = [part for part, _ in parts if part is not sources.Identity()]
                 are_apart = len(others) == 1 and others[0].irreflexive
                 return self._step("union", f" UNION {'ALL ' * are_apart}".join(placed))
+            case plan.Join(Block(1, 1, Lookup(rows, (a, _)), False)) if is_stored(rows):
+                return data.degrees(self.table(rows), int(a != 0))
             case plan.Join(block):
                 query = joined(self, block, self._tuning.strategy.cheap)
                 self._exponents[source] = query.exponent
