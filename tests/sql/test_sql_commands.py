@@ -139,6 +139,6 @@ def test_a_script_counts_on_the_engines_tables(engine, shop, tmp_path):
 def test_the_callers_transaction_on_duckdb_outlasts_a_large_count():
     with duckdb.connect() as own:
         own.execute("BEGIN; CREATE TABLE P AS FROM range(1000)")
-        text = " & ".join(f"P(x{i})" for i in range(8))
+        text = "{a, b, c, d, e, f, g, h: " + " & ".join(f"P({x})" for x in "abcdefgh") + "}"
         assert sparsefo.count(sparsefo.connect(own), text) == 1000**8
         assert own.execute("SELECT COUNT(*) FROM P").fetchall() == [(1000,)]
