@@ -33,6 +33,7 @@ TABLE = pa.table(
 )
 TERMS = [
     "r.n % 3, r.n / 3, r.d / r.n, floor(r.d), ceil(r.d), round(r.d), round(r.d, 1), r.n * r.n",
+    "0.5 * 0.2, r.d * 1.5, r.d / -0.3, coalesce(r.d, 0.125)",
     "length(r.t), lower(r.t), upper(r.t), trim(r.t), substring(r.t, 0, 3), substring(r.t, r.n, 1)",
     "year(r.at), day(r.at + 1 hour), month(r.day), r.at - r.day, r.x + r.d, round(r.x)",
     "count(o in T: o.t < r.t), sum(o.x for o in T: o.n < r.n), avg(o.d for o in T: o.n != r.n)",
@@ -46,7 +47,8 @@ def test_values_are_the_same_everywhere(engine):
         for terms in TERMS:
             named = [f"{term} as c{i}" for i, term in enumerate(re.split(r", (?![^()]*\))", terms))]
             text = f"{{r.d, {', '.join(named)} for r in T}} order by d"
-            assert list(sparsefo.query(data, text)) == list(sparsefo.query(structure, text)), text
+            found, expected = (list(sparsefo.query(each, text)) for each in (data, structure))
+            assert repr(found) == repr(expected), text
 
 
 def test_typed_cells_are_the_same_elements(engine):

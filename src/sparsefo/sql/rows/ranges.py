@@ -43,7 +43,9 @@ def over_ranges(
             + f" AS r{i}"
             for i in further
         ]
-        ranked = workspace.step("ranks", text.select(["b.*", *ranks], origin))
+        useful = text.all_of(_may_match(columns[keys + i], orders[i], within) for i in further)
+        rated = text.select(["b.*", *ranks, f"{useful} AS useful"], origin)
+        ranked = workspace.step("ranks", f"SELECT * FROM ({rated}) AS r WHERE useful")
         origin = f"{ranked} AS b"
         for i in further:
             powers = f"(VALUES {_POWERS}) AS v(p{i}) WHERE p{i} <= (SELECT MAX(r{i}) FROM {ranked})"
@@ -55,6 +57,14 @@ def over_ranges(
     swept = text.select([*columns, "asks", *measures.combined(window)], origin, tests)
     found = f"SELECT * FROM ({swept}) AS s WHERE asks = 1"
     return workspace.step("windows", measures.grouped(found, len(columns), counts=False))
+
+
+def _may_match(column: str, order: str, within: str) -> str:
+    """Whether a row reaches the easiest question with its keys, or a question the best row."""
+    easiest, best = ("MIN", "MAX") if order.startswith(">") else ("MAX", "MIN")
+    question = f"{easiest}(CASE WHEN asks = 1 THEN {column} END) OVER ({within})"
+    row = f"{best}(CASE WHEN asks = 0 THEN {column} END) OVER ({within})"
+    return f"CASE WHEN asks = 0 THEN {column} {order} {question} ELSE {row} {order} {column} END"
 
 
 def _partition(columns: Sequence[str]) -> str:

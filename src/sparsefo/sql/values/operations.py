@@ -69,7 +69,7 @@ def _applied(name: str, operands: Sequence[SqlValue], type: ValueType) -> SqlVal
         case "lower" | "upper":
             return SqlValue(in_case(name, first.sql), type)
         case "trim":
-            return SqlValue(f"_trim(_characters({first.sql}), {text.string(_SPACE)})", type)
+            return SqlValue(_trimmed(first.sql), type)
         case "substring":
             return SqlValue(_substring(*operands), type)
     raise Inexact(f"compute {name}")
@@ -100,7 +100,10 @@ def _arithmetic(name: str, a: SqlValue, b: SqlValue, type: ValueType) -> SqlValu
         return NULL
     if isinstance(a.known, int | Fraction) and isinstance(b.known, int | Fraction) and name != "%":
         x, y = Fraction(a.known), b.known
-        return constant({"+": x + y, "-": x - y, "*": x * y, "/": x / (y or 1)}[name], type)
+        folded = constant({"+": x + y, "-": x - y, "*": x * y, "/": x / (y or 1)}[name], type)
+        unit = a.unit * b.unit if name == "*" else min(a.unit, b.unit)  # So 0.5 * 0.2 is 0.10.
+        is_finer = type is _T.DECIMAL and not folded.unit % unit
+        return replace(folded, sql=folded.in_unit(unit), unit=unit) if is_finer else folded
     if name in "+-%":
         a, b = aligned([a, b])
         other = f"NULLIF({b.sql}, 0)" if name == "%" else b.sql
@@ -179,6 +182,14 @@ def _float_to_places(number: str, places: int) -> str:
         stays += "ELSE TRUE END"
     rest = refusing(f"NOT ({stays})", "round a float to its 15th digit or beyond", number)
     return f"CASE WHEN {size} < {small} THEN SIGN({number}) * {rounded} ELSE {rest} END"
+
+
+def _trimmed(cell: str) -> str:
+    """Dropping plain spaces is many times quicker, and mostly leaves a visible end on each side."""
+    short = f"TRIM({cell})"
+    ends = (f"(ASCII({end}) BETWEEN 33 AND 126)" for end in (short, f"RIGHT({short}, 1)"))
+    whole = f"_trim(_characters({cell}), {text.string(_SPACE)})"
+    return f"CASE WHEN {text.all_of(ends)} THEN {short} ELSE {whole} END"
 
 
 def _substring(whole: SqlValue, start: SqlValue, count: SqlValue | None = None) -> str:
