@@ -65,6 +65,11 @@ def test_random_links(engine):
         assert sparsefo.count(handed(engine, structure, TUNINGS[seed % 4]), text) == expected, text
 
 
+def test_an_inner_row_that_equals_one_known_only_by_its_values():
+    text = "{n in L(n), a in L: exists>=1 b in L. a = b & b.f + 1 != 2 * n & a.o >= b.price}"
+    assert sparsefo.count(handed("duckdb", shop(4, 3)), text) == sparsefo.count(shop(4, 3), text)
+
+
 BETWEEN_ROWS = [
     "count(b in L: b.o = a.o & b.price < a.price) > 3",
     "exists b in L. b.o = a.o & b.n > a.n & b.price < a.price",

@@ -50,7 +50,7 @@ def simplified(frame: SqlFrame, total: Total, keeps: bool = False) -> Total:
         binders += [lifted[0]] if lifted else []
         conditions += lifted[1] if lifted else [condition]
     total = replace(total, binders=tuple(binders), conditions=tuple(conditions))
-    while not keeps and (found := _equated(total)):
+    while not keeps and (found := _equated(frame, total)):
         condition, binder, other = found
         rest = tuple(each for each in total.conditions if each is not condition)
         cell = partial(CellOf, other.binder) if binder.domain else {IDENTITY: other}.__getitem__
@@ -65,14 +65,14 @@ def _separated(conditions: Sequence[RowNode], inner: Collection[Binder]) -> list
     return [part for each in conditions for part in parts_of(separated(each, inner), "and")]
 
 
-def _equated(total: Total) -> tuple[RowNode, Binder, CellOf] | None:
+def _equated(frame: SqlFrame, total: Total) -> tuple[RowNode, Binder, CellOf] | None:
     for condition in total.conditions:
         if isinstance(condition, Applied) and condition.name == "=":
             for one, other in (condition.operands, condition.operands[::-1]):
                 if not (isinstance(one, CellOf) and isinstance(other, CellOf)):
                     continue
                 is_own = one.binder in total.binders and one.binder is not other.binder
-                if is_own and one.index == IDENTITY:
+                if is_own and one.index == IDENTITY and not frame.has_in_part(other.binder):
                     return condition, one.binder, other
     return None
 

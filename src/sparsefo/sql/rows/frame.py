@@ -62,6 +62,10 @@ class SqlFrame:
     def binders(self) -> frozenset[Binder]:
         return frozenset([*self._scans, *(cell.binder for cell in self.cells)])
 
+    def has_in_part(self, binder: Binder) -> bool:
+        """Whether it has only some cells of a variable's row, and no way to the others."""
+        return binder.domain is not None and binder in self.binders and binder not in self._scans
+
     def add(self, binder: Binder, equalities: Callable[[], Sequence[str]] = tuple) -> None:
         """Join a variable's table. The equalities may read that variable, but hold no total."""
         joined = self._scans[binder] = _Joined("JOIN", f"t{len(self._joined)}", binder)

@@ -2,7 +2,8 @@
 
 With one inequality, rows and questions are sorted together, and a window runs along them. Each
 further one is turned into equalities: r < q holds at just one bit, the highest in which their ranks
-differ. So each row and question is copied into one bucket for each bit.
+differ. So each row and question is copied into one bucket for each bit. Rows with no question
+between them share a rank, which saves bits.
 
 Cost: O(n log^d n) for d inequalities.
 """
@@ -33,38 +34,34 @@ def over_ranges(
         + " UNION ALL "
         + text.select([*columns, "1", *["NULL"] * len(sums)], f"({asked}) AS q")
     )
-    ways = [f"c{keys + i}{' DESC' * order.startswith('>')}" for i, order in enumerate(orders)]
+    ways = list(map(_sorted_by, columns[keys:], orders))
     buckets, tests, origin = columns[:keys], [], f"({both}) AS b"
     if further := range(1, len(orders)):
-        within = _partition(buckets)
-        ranks = [
-            f"DENSE_RANK() OVER ({within}ORDER BY {ways[i]}) - 1"
-            + " + asks" * ("=" in orders[i])
-            + f" AS r{i}"
-            for i in further
+        windows = {i: f"OVER ({_partition(buckets)}{ways[i]})" for i in further}
+        starts = [
+            f"(1 - asks) * COALESCE(LAG(asks) {window}, 1) AS s{i}" for i, window in windows.items()
         ]
-        useful = text.all_of(_may_match(columns[keys + i], orders[i], within) for i in further)
-        rated = text.select(["b.*", *ranks, f"{useful} AS useful"], origin)
-        ranked = workspace.step("ranks", f"SELECT * FROM ({rated}) AS r WHERE useful")
+        ranks = [
+            f"CAST(SUM(s{i}) {window} AS BIGINT) - 1 + asks AS r{i}"
+            for i, window in windows.items()
+        ]
+        marked = f"({text.select(['b.*', *starts], origin)}) AS b"
+        ranked = workspace.step("ranks", text.select([*columns, "asks", *sums, *ranks], marked))
         origin = f"{ranked} AS b"
         for i in further:
             powers = f"(VALUES {_POWERS}) AS v(p{i}) WHERE p{i} <= (SELECT MAX(r{i}) FROM {ranked})"
             origin += f" CROSS JOIN (SELECT p{i} FROM {powers}) AS w{i}"
             tests.append(f"(r{i} % (2 * p{i}) >= p{i}) = (asks = 1)")
             buckets = [*buckets, f"p{i}", f"r{i} - r{i} % (2 * p{i})"]
-    ties = "asks" if "=" in orders[0] else "asks DESC"
-    window = f" OVER ({_partition(buckets)}ORDER BY {ways[0]}, {ties} ROWS UNBOUNDED PRECEDING)"
+    window = f" OVER ({_partition(buckets)}{ways[0]} ROWS UNBOUNDED PRECEDING)"
     swept = text.select([*columns, "asks", *measures.combined(window)], origin, tests)
     found = f"SELECT * FROM ({swept}) AS s WHERE asks = 1"
     return workspace.step("windows", measures.grouped(found, len(columns), counts=False))
 
 
-def _may_match(column: str, order: str, within: str) -> str:
-    """Whether a row reaches the easiest question with its keys, or a question the best row."""
-    easiest, best = ("MIN", "MAX") if order.startswith(">") else ("MAX", "MIN")
-    question = f"{easiest}(CASE WHEN asks = 1 THEN {column} END) OVER ({within})"
-    row = f"{best}(CASE WHEN asks = 0 THEN {column} END) OVER ({within})"
-    return f"CASE WHEN asks = 0 THEN {column} {order} {question} ELSE {row} {order} {column} END"
+def _sorted_by(column: str, order: str) -> str:
+    """Each row comes before just the questions that it meets."""
+    return f"ORDER BY {column}{' DESC' * order.startswith('>')}, asks{' DESC' * ('=' not in order)}"
 
 
 def _partition(columns: Sequence[str]) -> str:
