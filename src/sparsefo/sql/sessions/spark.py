@@ -34,12 +34,12 @@ from sparsefo.sql.sessions.session import (
     required,
 )
 
-_SMALL = 1 << 18
-"""A table of so many bytes is sent to all workers. A larger one is, if a shuffle shows it fits."""
+_SMALL = 1 << 20
+"""A table of so many bytes is sent to all workers. No larger one is, as it goes by the driver."""
 _NEEDED = {
     "spark.sql.execution.arrow.localRelationThreshold": str(_SMALL),
-    "spark.sql.autoBroadcastJoinThreshold": str(_SMALL),  # The sizes of steps are mere guesses.
-    "spark.sql.adaptive.autoBroadcastJoinThreshold": "10MB",
+    "spark.sql.autoBroadcastJoinThreshold": str(_SMALL),
+    "spark.sql.adaptive.autoBroadcastJoinThreshold": str(_SMALL),
     "spark.sql.execution.arrow.maxRecordsPerBatch": "250000",  # Each batch is a task.
     "spark.sql.ansi.enabled": "true",  # Otherwise an overflow wraps, or is null.
     "spark.sql.session.timeZone": "UTC",
