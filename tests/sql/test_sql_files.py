@@ -190,3 +190,21 @@ def test_a_database_file_is_attached(tmp_path):
     assert list(sparsefo.query(data, '{r.k for r in T: r.l = "[2]"}')) == [(2,)]
     assert path.read_bytes() == before
     assert raw("duckdb").execute("FROM duckdb_databases() WHERE path LIKE '%it%'").fetchall() == []
+
+
+def test_a_later_call_finds_the_same_database_empty(tmp_path, monkeypatch):
+    import duckdb
+
+    from sparsefo.sql.sessions import embedded
+
+    (spills := tmp_path / "spills").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(spills))
+    monkeypatch.setattr(embedded, "_MOST_KEPT", 1 << 40)
+    data = sparsefo.connect("duckdb", csv(tmp_path, ["1", "2"]))
+    assert sparsefo.count(data, "{r in T: r.c > 1}") == 1
+    monkeypatch.delattr(duckdb, "connect")
+    assert sparsefo.count(data, "{r in T: r.c > 0}", threads=1) == 2
+    ((database, _),) = embedded._spares.values()
+    left = "SELECT SUM(memory_usage_bytes), current_setting('threads') FROM duckdb_memory()"
+    assert database.execute(left).fetchall() == [(0, 1)]
+    assert not any(spills.iterdir())

@@ -48,7 +48,7 @@ class Connection:
         return tuple(self._notes)
 
     def close(self) -> None:
-        """Stop a Spark session that `connect` started. Nothing else is held between calls."""
+        """Stop a Spark session that `connect` started. No data is held between calls."""
         if not self._is_closed:
             self._is_closed = True
             with suppress(Exception):  # The server may be gone.

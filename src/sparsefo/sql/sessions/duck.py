@@ -3,16 +3,14 @@
 import os
 import re
 import secrets
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from sparsefo import limits
 from sparsefo.errors import MemoryLimitError
 from sparsefo.sql import text
 from sparsefo.sql.dialects import DUCKDB
+from sparsefo.sql.sessions.embedded import Embedded
 from sparsefo.sql.sessions.session import (
     BATCH_ROWS,
     Batch,
@@ -24,11 +22,6 @@ from sparsefo.sql.sessions.session import (
     required,
 )
 
-_SHARE_OF_MEMORY = 0.6
-"""DuckDB's own limit counts its buffers alone, and the process takes more."""
-_LEAST_MEMORY = 1 << 25
-_MEMORY_OF_A_THREAD = 96 << 20
-"""With less, its joins and groupings fail where they should spill."""
 _CSV_BUFFER = 1 << 22
 """Each thread reads buffers of its own, so smaller ones share the work sooner."""
 _OVERFLOW = re.compile(r"Overflow|out of range|Could not cast value|Could not convert.* to INT")
@@ -49,30 +42,16 @@ class DuckSession(Session):
         self._module = required("duckdb", "duckdb")
         self.borrowed = connection is not None
         self.keeps_order = not self.borrowed
-        self._folder = None if self.borrowed else tempfile.mkdtemp(prefix="sparsefo-")
+        self._embedded = None if self.borrowed else Embedded(self._module)
+        self._has_failed = False
         self._kinds: dict[str, str] = {}
-        self._connection = connection if self.borrowed else self._new_database()
+        self._connection = self._embedded.connection if self._embedded else connection
         if self.borrowed:
             try:
                 first, second = (self.rows("SELECT txid_current()") for _ in range(2))
             except self._module.Error as error:
                 raise self.failure(first_line(error)) from None
             self.starts_wide = first == second
-
-    def _new_database(self) -> Any:
-        control = limits.current()
-        room = int(_SHARE_OF_MEMORY * (control.memory - limits.resident_bytes()))
-        settings = {
-            "threads": max(1, min(control.threads, room // _MEMORY_OF_A_THREAD)),
-            "memory_limit": f"{max(room, _LEAST_MEMORY) >> 10}KiB",
-            "temp_directory": self._folder,
-            "allocator_flush_threshold": f"{max(room >> 25, 1)}MiB",
-            "allocator_bulk_deallocation_flush_threshold": f"{max(room >> 25, 1)}MiB",
-            "autoinstall_known_extensions": False,
-        }
-        connection = self._module.connect(config=settings)
-        connection.execute("SET enable_progress_bar = false")
-        return connection
 
     def listed(self, schema: str | None = None) -> dict[str, TableEntry]:
         """Temporary tables hide those of the current schema."""
@@ -162,18 +141,19 @@ class DuckSession(Session):
         self._connection.execute(f"CREATE TEMPORARY VIEW {name} AS {query}")
 
     def cancel(self) -> None:
+        self._has_failed = True
         self._connection.interrupt()
 
     def close(self) -> None:
-        if self._folder is None:
+        if self._embedded is None:
             for name in reversed(list(self._kinds)):
                 with suppress(self._module.Error):
                     self.drop(name)
         else:
-            self._connection.close()
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._embedded.close(not self._has_failed and "DATABASE" not in self._kinds.values())
 
     def understood(self, error: Exception) -> Exception | None:
+        self._has_failed = True
         if isinstance(error, self._module.OutOfMemoryException):
             is_full = "max_temp_directory_size" in str(error)
             return self.failure(_FULL) if is_full else MemoryLimitError()

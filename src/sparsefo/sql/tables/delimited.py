@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -191,8 +192,8 @@ class CsvTable(RemoteTable):
     def may_be_misread(self, index: int) -> bool:
         return self._declaration(index) is None and super().may_be_misread(index)
 
-    def is_suspect(self, index: int) -> bool:
-        return self._profile(index).is_suspect
+    def glance(self, index: int) -> list[str] | None:
+        return self._begun(index).cells
 
     def _profile(self, index: int) -> ColumnForm:
         if not self.can_read([index]) or (profile := self._profiles[index]) is None:
@@ -219,7 +220,9 @@ class CsvTable(RemoteTable):
         self._start.read(indexes)  # In one pass.
         cells, names = f"{self._kept(indexes, False)[0]} AS t", self.column_names
         asked = [(cells, f"a{i}", self._begun(i), names[i] if names else None) for i in indexes]
-        counts = ["COUNT(*)", "COUNT(CASE WHEN blank THEN 1 END)", *(odd_query(*a) for a in asked)]
+        is_bare = self._files.separator == "," and all(each.is_bare for each in self._surveys)
+        counts = ["COUNT(*)", "COUNT(CASE WHEN blank THEN 1 END)"]
+        counts += [odd_query(*arguments, is_bare) for arguments in asked]
         ((found, blanks, *odd),) = workspace.rows(text.select(counts, cells))
         everywhere = f"SELECT 1 FROM {self._view(False)} WHERE {_blank(range(self.arity))} LIMIT 1"
         if found != rows or (
@@ -238,7 +241,11 @@ class CsvTable(RemoteTable):
     @cached_property
     def _starts(self) -> list[int]:
         """The number of each file's first row if no row takes two lines, and then of all rows."""
-        return [0, *accumulate(_lines(path) - self._files.header for path in self._files.paths)]
+        return [0, *accumulate(each.lines - self._files.header for each in self._surveys)]
+
+    @cached_property
+    def _surveys(self) -> list["_Survey"]:
+        return list(map(_survey, self._files.paths))
 
 
 def _is_plain_key(profile: ColumnForm) -> bool:
@@ -249,20 +256,28 @@ def _blank(columns: Sequence[int]) -> str:
     return text.all_of(f"(COALESCE(a{i}, '') = '')" for i in columns)
 
 
-def _lines(path: str) -> int:
-    """Up to the last one that is not blank. The file must be UTF-8 without escaped quotes."""
-    ends, tail, decoder = 0, b"", getincrementaldecoder("utf-8")()
+class _Survey(NamedTuple):
+    lines: int
+    """Up to the last one that is not blank."""
+    is_bare: bool
+    """Whether it has no quote and no white space but line feeds."""
+
+
+def _survey(path: str) -> _Survey:
+    """The file must be UTF-8 without escaped quotes."""
+    ends, is_bare, tail, decoder = 0, True, b"", getincrementaldecoder("utf-8")()
     with open(path, "rb") as file:
         while block := file.read(_BLOCK):
             limits.current().poll()
-            escapes = (b"\\" in block and b'\\"' in block) or tail[-1:] + block[:1] == b'\\"'
+            is_odd = (b"\\" in block and b'\\"' in block) or tail[-1:] + block[:1] == b'\\"'
             try:
                 if not block.isascii() or decoder.getstate()[0]:
                     decoder.decode(block)
             except UnicodeDecodeError:
-                escapes = True
-            if escapes or b"\0" in block:
+                is_odd = True
+            if is_odd or b"\0" in block:
                 raise DataError(f"{path} is not plain")
+            is_bare = is_bare and not any(byte in block for byte in b' "\t\r')
             ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             tail = (tail + block[-256:])[-256:]
-    return ends - tail[len(tail.rstrip(b"\r\n")) :].count(b"\n") + 1
+    return _Survey(ends - tail[len(tail.rstrip(b"\r\n")) :].count(b"\n") + 1, is_bare)

@@ -31,9 +31,7 @@ _FORMS = {
     "boolean": (_T.BOOLEAN, spellings.BOOLEAN),
 }
 """From the narrowest on."""
-_DOUBTFUL = (
-    "(?s)[ \t].*|.*[ \t]|.*[\r\ufffd].*|[+-]?[0-9][0-9. '\u2019\u00a0\u202f]*,[0-9][0-9,.eE+-]*"
-)
+_DOUBTFUL = "(?s)[ \t].*|.*[ \t]|.*\r.*|[+-]?[0-9][0-9. '\u2019\u00a0\u202f]*,[0-9][0-9,.eE+-]*"
 _MOST_PLACES = 30
 
 
@@ -42,8 +40,6 @@ class ColumnForm(NamedTuple):
     form: str = ""
     places: int = 0
     zone: str | None = None
-    is_suspect: bool = False
-    """Whether it is text although it began like something else."""
 
     def value(self, cell: str) -> SqlValue:
         if self.type is _T.FLOAT:
@@ -64,6 +60,7 @@ class Beginning(NamedTuple):
     type: ValueType
     repeats: bool
     """Whether it pays to look at each different cell only once."""
+    cells: list[str]
 
     @property
     def expected(self) -> ColumnForm | None:
@@ -75,17 +72,21 @@ class Beginning(NamedTuple):
 def beginning_of(raw: RawColumn) -> Beginning:
     cells = set(map(str, filter(None, raw.texts().scalars())))
     is_unsure = all(cell.lstrip("+-").lower() == "nan" for cell in cells)
-    return Beginning(_T.NULL if is_unsure else raw.field().type, 10 * len(cells) < 9 * len(raw))
+    type = _T.NULL if is_unsure else raw.field().type
+    return Beginning(type, 10 * len(cells) < 9 * len(raw), sorted(cells))
 
 
 def _cells(table: str, column: str, begun: Beginning) -> str:
     return f"({text.select([f'{column} AS c'], table, distinct=begun.repeats)}) AS d"
 
 
-def odd_query(table: str, column: str, begun: Beginning, name: str | None) -> str:
-    """Whether some cell may not have the expected form. ``name`` is a header that may recur."""
+def odd_query(table: str, column: str, begun: Beginning, name: str | None, is_bare: bool) -> str:
+    """Whether some cell may not have the expected form. ``name`` is a header that may recur, and
+    ``is_bare`` says that no cell has white space or a comma."""
     if (expected := begun.expected) is None:
         return "1"
+    if is_bare and not expected.form:
+        return f"COUNT(CASE WHEN {column} = {text.string(name)} THEN 1 END)" if name else "0"
     odd = (
         f"NOT {matches('c', _FORMS[expected.form][1])}"
         if expected.form
@@ -121,7 +122,7 @@ def judged(shapes: Sequence[Sequence[Any]], begun: ValueType) -> ColumnForm | No
         return None
     odd = [cell for form, first, last, *_ in shapes if not form for cell in (first, last)]
     if begun is _T.TEXT or any(map(_is_word, odd)):
-        return ColumnForm(_T.TEXT, is_suspect=begun is not _T.TEXT)
+        return ColumnForm(_T.TEXT)
     if odd or (type := common_type([_FORMS[form][0] for form in forms])) is None:
         return None
     form = max(forms, key=list(_FORMS).index)

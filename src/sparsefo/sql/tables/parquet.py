@@ -99,6 +99,7 @@ class ParquetTable(TypedTable):
 
     def _view(self, numbered: bool) -> str:
         workspace = self.visits.workspace
+        numbered = numbered or workspace.session.numbers_cheaply
         paths = tuple(os.path.abspath(part.source.path) for part in self._parts)
         files = FileScan(paths, len(self._files[0].schema))
         attach = partial(workspace.session.attach, files=files, numbered=numbered)

@@ -125,17 +125,19 @@ class RemoteTable(ABC):
     def may_be_misread(self, index: int) -> bool:
         return self.type_of(index) is ValueType.TEXT
 
-    def is_suspect(self, index: int) -> bool:
-        """Whether a text column is known to hold cells of another type."""
-        return False
+    def glance(self, index: int) -> list[str] | None:
+        """Some of a text column's first cells, if they are at hand."""
+        return None
 
     def _search(self, index: int) -> TextSearch:
         cell = self.field(index, "t").sql
-        return TextSearch(self.visits.workspace, partial(self.scan, [index]), cell)
+        return TextSearch(
+            self.visits.workspace, partial(self.scan, [index]), cell, self.glance(index)
+        )
 
     def doubt(self, index: int) -> str | None:
         with self.visits.visit():
-            found = self.may_be_misread(index) and self._search(index).doubt(self.is_suspect(index))
+            found = self.may_be_misread(index) and self._search(index).doubt()
         if not found:
             return None
         if not self.takes_types:

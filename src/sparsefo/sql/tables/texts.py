@@ -24,10 +24,11 @@ class TextSearch:
     """Gives the table, with numbers of rows or without."""
     cell: str
     """For the alias t."""
+    first_cells: list[str] | None
 
-    def doubt(self, is_suspect: bool) -> doubts.Doubt | None:
-        """Unless it ``is_suspect``, a column whose first cells are all words is left alone."""
-        if not is_suspect and doubts.are_words(self._glance()):
+    def doubt(self) -> doubts.Doubt | None:
+        """A column whose first cells are all words is left alone."""
+        if doubts.are_words(self._glance()):
             return None
         sample = self._sample()
         if all(map(doubts.is_marker, sample)):
@@ -66,7 +67,7 @@ class TextSearch:
         return self.workspace.cached(query, lambda: [row[0] for row in self.workspace.rows(query)])
 
     def _glance(self) -> list[str]:
-        return self._cells(f"SELECT c FROM {self._present()} LIMIT {_GLANCE}")
+        return self.first_cells or self._cells(f"SELECT c FROM {self._present()} LIMIT {_GLANCE}")
 
     def _sample(self) -> list[str]:
         """The cells that the native catalogue takes."""
