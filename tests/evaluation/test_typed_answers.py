@@ -149,7 +149,7 @@ def test_an_infinity_elsewhere_rounds_nothing(engine):
 def test_explain_includes_the_work_of_computed_columns():
     data = Structure.from_relations({"T": pa.table({"f": [i / 2 for i in range(300)]})})
     assert sparsefo.explain(data, "{a.f for a in T}").growth == "near-linear"
-    products = "{count(b in T: a.f * b.f > 9) for a in T}"
+    products = "{count(b in T: a.f * b.f % 7 > 3) for a in T}"
     assert sparsefo.explain(data, products).growth != "near-linear"
 
 
