@@ -3,7 +3,9 @@
 import threading
 
 import pytest
+from families import FAMILIES
 
+import sparsefo
 from sparsefo import limits
 from sparsefo.engine.execution.racing import race
 from sparsefo.engine.ir.plan import Rival
@@ -59,3 +61,10 @@ def test_a_rival_without_memory_drops_out():
     assert run([5000, 100], [(0, 100), (0, 100)], failing=[1])[0] == 0
     with pytest.raises(MemoryLimitError):
         run([500, ENDLESS], [(0, 100), (0, 100)], failing=[0])
+
+
+def test_a_plan_of_unknown_cost_goes_before_elimination_on_thin_data():
+    data = sparsefo.Structure.from_edges(FAMILIES["apollonian"](5000))
+    formula = "exists y w. succ(y,w) & (dist(x,y) <= 2 <-> dist(x,w) > 2)"
+    plan = sparsefo.explain(data, formula, analyze=True).plan
+    assert [part.steps for part in plan if part.operator == "eliminate"] == [None]

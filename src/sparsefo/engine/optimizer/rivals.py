@@ -9,6 +9,7 @@
     has costly loops                   sets           that plan, elimination
 
 Before any of those, an "exists" gets a short start for plain loops, in case witnesses come early.
+The rules' plan gets one too if its cost rests on a guess.
 """
 
 from collections.abc import Collection, Iterable
@@ -103,11 +104,13 @@ class _Field(NamedTuple):
         if sum(b.steps for b in costly if b.cause is Cause.LOOPS) <= bearable * context.size:
             return [_Entrant(sets, 1), rules, _Entrant(elimination, LONG_SHOT)]
         rest = [_Entrant(rewritten, OUTSIDER)] * (rewritten is not plan.Join(block))
+        # The rows of a factorisation are not known before it has run, and are often short.
+        is_guess = any(isinstance(part, plan.Factor) for part in self._parts(given))
         if context.costs.statistics.is_thin(plan.relations_below(block.sources)):
             favoured = _Entrant(elimination, 1, settings.ELIMINATION_HEAD_START)
-            return [_Entrant(sets, SECOND), *rest, favoured]
-        # The rows of a factorisation are not known before it has run, and are often short.
-        if any(isinstance(part, plan.Factor) for part in self._parts(given)):
+            first = [_Entrant(rewritten, OUTSIDER, bearable)] if is_guess else rest
+            return [_Entrant(sets, SECOND), *first, favoured]
+        if is_guess:
             guessed = _Entrant(rewritten, 2 * SECOND, bearable * SECOND)
             return [_Entrant(sets, 1), guessed, _Entrant(elimination, LONG_SHOT)]
         # Sets save a count one variable, which is too little if it has three.
