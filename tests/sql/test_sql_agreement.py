@@ -46,6 +46,7 @@ SHAPES = [
     f"x != y & ~E(x,y) & {COMMON} = 2",
     "{x, y: (P(x) <-> D(x,y)) | count(z: D(y,z)) > 3 & x = y}",
     "dist(x,y) = 2 & P(y)",
+    "P(x) | exists z. D(x,z) & E(z,y)",
     "x = y | D(x,y) | exists z. D(x,z) & E(z,y)",
     f"{COMMON} * {COMMON} = count(z: D(z,x) & D(z,y)) + 3",
     f"{COMMON} * {10**30} > count(z: D(x,z)) * {10**30}",

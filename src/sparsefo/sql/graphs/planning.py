@@ -9,6 +9,7 @@ from sparsefo.engine.ir.sources import Source
 from sparsefo.engine.ir.terms import (
     Apply,
     Block,
+    Lookup,
     Term,
     add,
     applications,
@@ -59,7 +60,7 @@ class SqlDriver(Driver):
             return matrix
 
         def table(more: tuple[int, ...], summand: Term) -> Term:
-            if not more:
+            if not more and not (isinstance(summand, Lookup) and len(summand.free) == 2):
                 return summand
             return lookup(plan.Join(make_block(pair, more, multiply([summand, *conditions]))), pair)
 

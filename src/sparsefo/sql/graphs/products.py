@@ -83,7 +83,9 @@ def _product(context: Context, matrix: Term, x: int, y: int) -> plan.Product:
         if len(node.free) < 2:
             return node
         parts = alternatives_of(node)
-        if not all(isinstance(part, Apply | Lookup | Equal) for part in parts):
+        if not all(
+            isinstance(part, Apply | Lookup | Equal) and len(part.free) == 2 for part in parts
+        ):
             return None
         links = tuple(link for part in parts for link in _links(context, part, x))
         number = matrices.setdefault(plan.Matrix(links, FALSE, FALSE), len(matrices))
