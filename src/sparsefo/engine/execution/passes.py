@@ -120,7 +120,7 @@ class PassRunner:
                 return on.crossed([of[domain].size for domain in domains])
             case p.Listed(question):
                 return on.collected(self._sifted(node, of), len(question.domains))
-            case p.Supplied() | p.Batch() | p.Tried():
+            case p.Supplied() | p.Portion() | p.Tried():
                 raise TypeError("it is supplied by whoever runs the passes above it")
             case p.Solved(question):
                 return self._asker().solved(question, of)

@@ -153,7 +153,7 @@ class _Lines:
         match node:
             case p.Unit() | p.Supplied():
                 return "all"
-            case p.Batch():
+            case p.Portion():
                 return "tuple"
             case p.Elements() | p.ElementValues():
                 return "element"

@@ -31,7 +31,7 @@ class Pass(Operator):
     @derived
     def transient(self) -> bool:
         """Whether it depends on one batch of answers, and so is not worth keeping."""
-        return isinstance(self, Supplied | Batch | Tried) or any(
+        return isinstance(self, Supplied | Portion | Tried) or any(
             each.transient for each in self.inputs
         )
 
@@ -120,21 +120,21 @@ class Question(Interned):
         return (*self.all_domains, *self.recipes)
 
 
-class Batch(Domain):
+class Portion(Domain):
     """Some of the tuples of a question, while they are being listed."""
 
     question: Question
 
 
 class Listed(Domain):
-    """The tuples at which a 0/1 term is 1, and which pass a test on each ``Batch`` of them."""
+    """The tuples at which a 0/1 term is 1, and which pass a test on each ``Portion`` of them."""
 
     question: Question
     test: Pass
 
     @derived
     def repeated(self) -> tuple[Pass, ...]:
-        return _depending(self.test, Batch(self.question))
+        return _depending(self.test, Portion(self.question))
 
     @derived
     def inputs(self) -> tuple[Pass, ...]:
@@ -420,7 +420,7 @@ AnyPass: TypeAlias = (
     | ValuesOf
     | Crossed
     | Supplied
-    | Batch
+    | Portion
     | Listed
     | Solved
     | Foremost

@@ -132,7 +132,7 @@ def listed(
     variables = {axis.variable for axis in axes}
     body = multiply(factors)
     asked = question(lowerer.confined(axes, summed(body.free - variables, body, True)), axes)
-    moves = onto(lowerer, p.Batch(asked), axes)
+    moves = onto(lowerer, p.Portion(asked), axes)
     return p.Listed(asked, p.conjoined([lowerer.truth(test.after(moves)) for test in tests]))
 
 

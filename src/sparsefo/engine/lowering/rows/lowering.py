@@ -58,7 +58,7 @@ from sparsefo.values.groups import span_of
 from sparsefo.values.types import ValueType
 
 _Part = TypeVar("_Part", Clause, Amount)
-_NO_PLAIN_PASS = p.Solved | p.Sought | p.Listed | p.Foremost | p.Supplied | p.Batch
+_NO_PLAIN_PASS = p.Solved | p.Sought | p.Listed | p.Foremost | p.Supplied | p.Portion
 
 
 class RowLowering(Lowering):
