@@ -107,9 +107,10 @@ class Runner:
             case plan.Join(block):
                 return (self._joined(block),)
             case plan.Eliminate(block):
-                return (eliminate(block, self.table, self._views.size, self.integers),)
+                return (eliminate(block, self._on_elements, self._views.size, self.integers),)
             case plan.Sets(block):
-                return (by_sets(block, self._views.size, self.table, self._costs, self.integers),)
+                size = self._views.size
+                return (by_sets(block, size, self._on_elements, self._costs, self.integers),)
             case plan.Twins(tables):
                 return (first_twins([*map(self.table, tables)], self._views.size),)
             case plan.Powers(rows):
@@ -151,6 +152,12 @@ class Runner:
                 raise TypeError(f"{type(operator).__name__} has no table of its own making")
             case _:
                 assert_never(operator)
+
+    def _on_elements(self, source: Source) -> Table:
+        table = self.table(source)
+        if any(size != self._views.size for size in table.sizes):
+            raise TypeError("sets and elimination read only tables of elements")
+        return table
 
     def _joined(self, block: Block) -> Table:
         order = self._costs.order(block, block.parameters[:1])

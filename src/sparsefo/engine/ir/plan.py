@@ -12,7 +12,7 @@ from typing import TypeAlias, cast
 from sparsefo.engine.ir.blocks import summed
 from sparsefo.engine.ir.interned import Interned, derived
 from sparsefo.engine.ir.paths import PathOperator
-from sparsefo.engine.ir.sources import Given, OfSource, Operator, Source, View, is_stored
+from sparsefo.engine.ir.sources import Given, Numbered, OfSource, Operator, Source, View, is_stored
 from sparsefo.engine.ir.terms import (
     FALSE,
     Block,
@@ -494,6 +494,20 @@ def operators_below(
 
 def relations_below(operators: Iterable[Operator]) -> list[Source]:
     """The stored tables that some operators are made of, short of those behind a vector."""
+    below = _tables_below(operators)
+    return [
+        each for each in below if isinstance(each, Source) and is_stored(each) and each.arity > 1
+    ]
+
+
+def has_parts(operators: Iterable[Operator]) -> bool:
+    """Whether a column may range over the parts of a factorisation, or over numbered rows."""
+    tables = _tables_below(operators)
+    views = [inner for each in tables if is_stored(each) for inner in operators_below(each)]
+    return any(isinstance(each, Factor | Numbered) for each in (*tables, *views))
+
+
+def _tables_below(operators: Iterable[Operator]) -> list[Operator]:
     found = list(dict.fromkeys(operators))
     seen = set(found)
     for operator in found:
@@ -501,6 +515,4 @@ def relations_below(operators: Iterable[Operator]) -> list[Source]:
             fresh = [part for part in dict.fromkeys(operator.inputs) if part not in seen]
             seen.update(fresh)
             found += fresh
-    return [
-        each for each in found if isinstance(each, Source) and is_stored(each) and each.arity > 1
-    ]
+    return found

@@ -79,6 +79,8 @@ class Planner:
         self.effort += driver.effort
         if rewritten is loops and driver.is_cheap(block):
             return Choice(loops, tuple(driver.fired), loops)
+        if plan.has_parts(block.sources):  # The rivals take every variable for an element.
+            return Choice(rewritten, tuple(driver.fired))
         source = raced(block, rewritten, driver.settled, driver, self.growth)
         rivals = source.inputs if isinstance(source, plan.Race) and source.block is block else ()
         risky = any(isinstance(rival, plan.Eliminate) for rival in rivals)
