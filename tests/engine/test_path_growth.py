@@ -14,8 +14,7 @@ from sparsefo.data.store import undirected_graph
 from sparsefo.data.structure import store_of
 from sparsefo.engine.execution.hubs import counts_by_hubs
 from sparsefo.engine.execution.tables import Table
-from sparsefo.evaluation.verdict import verdict_on
-from sparsefo.formula import parse, program_of
+from sparsefo.formula import program_of
 from sparsefo.problem import Problem, Settings
 
 
@@ -34,6 +33,7 @@ def digraph(size, shape):
 
 def checked(monkeypatch, data, text):
     """The text of the verdict, and the steps under every limit that it made."""
+    assert len(store_of(data))  # Large data is numbered at first use, and small data before.
     controls = set()
 
     def limited(control, enter=limits.limited):
@@ -43,7 +43,7 @@ def checked(monkeypatch, data, text):
 
     with monkeypatch.context() as patch:
         patch.setattr(limits, "limited", limited)
-        report = str(verdict_on(data, parse(text), Settings(timeout=30)))
+        report = str(sparsefo.check(data, text, timeout=30))
     assert "too much time" not in report
     return report, sum(control.steps for control in controls)
 

@@ -30,12 +30,12 @@ _TWO_OBJECTS = re.compile(rb'\s*\{[ \t]*"[^\n]*\}[ \t]*\n\s*\{')
 
 def detect_format(source: DataFile) -> str:
     by_name = FORMAT_NAMED.get(source.suffix[1:])
-    if by_name in OPENERS:
-        source = source.beginning()
-    elif by_name in (None, "edges") and not may_be_metis(beginning := source.beginning()):
-        source = beginning  # An SQL engine may read the rest.
-    if binary := _binary_format(source):
+    is_lazy = by_name in (*OPENERS, None, "edges")  # The rest may be read later, or by an engine.
+    beginning = source.beginning() if is_lazy else source
+    if binary := _binary_format(beginning):
         return binary
+    if by_name in OPENERS or (is_lazy and not may_be_metis(beginning)):
+        source = beginning
     if source.suffix == ".xls":  # Many programs give this name to a table in plain text.
         by_name = "xlsx" if source.data.lstrip().startswith(b"<") else "csv"
     if by_name in ("parquet", "arrow", "sqlite", "duckdb", "xlsx", "facts", "jsonl"):
