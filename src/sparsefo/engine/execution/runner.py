@@ -154,8 +154,9 @@ class Runner:
                 assert_never(operator)
 
     def _on_elements(self, source: Source) -> Table:
+        """A layered table is only searched through, so no variable ranges over its copies."""
         table = self.table(source)
-        if any(size != self._views.size for size in table.sizes):
+        if set(table.sizes) - {self._views.size} and not isinstance(source, paths.Layered):
             raise TypeError("sets and elimination read only tables of elements")
         return table
 
