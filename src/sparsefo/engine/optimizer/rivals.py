@@ -108,7 +108,7 @@ class _Field(NamedTuple):
         is_guess = any(isinstance(part, plan.Factor) for part in self._parts(given))
         if context.costs.statistics.is_thin(plan.relations_below(block.sources)):
             favoured = _Entrant(elimination, 1, settings.ELIMINATION_HEAD_START)
-            first = [_Entrant(rewritten, OUTSIDER, bearable)] if is_guess else rest
+            first = [_Entrant(rewritten, OUTSIDER, bearable * SECOND)] if is_guess else rest
             return [_Entrant(sets, SECOND), *first, favoured]
         if is_guess:
             guessed = _Entrant(rewritten, 2 * SECOND, bearable * SECOND)
