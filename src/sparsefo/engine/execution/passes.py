@@ -94,10 +94,14 @@ class PassRunner:
         return outcome
 
     def _sifted(self, node: p.Listed, of: Outcomes) -> Iterator[Ids]:
+        batches = self._asker().listed(node.question, of)
+        if node.test is p.ALWAYS:
+            yield from batches
+            return
         passes = self._tester(node, of)
-        for batch in self._asker().listed(node.question, of):
+        for batch in batches:
             members = Members(len(batch), tuple(np.ascontiguousarray(batch.T)))
-            yield batch if node.test is p.ALWAYS else batch[spread(passes(members), len(batch))]
+            yield batch[spread(passes(members), len(batch))]
 
     def _tester(self, node: p.Listed | p.Threshold, of: Outcomes) -> Callable[[Outcome], Truths]:
         """The node's test, as a function of what varies in it."""
